@@ -1,0 +1,57 @@
+"""Search a sampler's parameters for faults, with a stated bound on false alarms.
+
+Names are imported on first use, so that ``samplecheck --help`` and the pytest plugin start without
+NumPy, SciPy and Hypothesis.
+"""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from validation.claims.claim import Claim
+    from validation.claims.follows import follows
+    from validation.errors import UsageError
+    from validation.laws.density import density
+    from validation.laws.transformed import transformed
+    from validation.results import Result, Verdict
+    from validation.search.strategies import log_floats, log_integers, probabilities
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Claim",
+    "Result",
+    "UsageError",
+    "Verdict",
+    "density",
+    "follows",
+    "log_floats",
+    "log_integers",
+    "probabilities",
+    "transformed",
+]
+
+_HOMES = {
+    "Claim": "claims.claim",
+    "Result": "results",
+    "UsageError": "errors",
+    "Verdict": "results",
+    "density": "laws.density",
+    "follows": "claims.follows",
+    "log_floats": "search.strategies",
+    "log_integers": "search.strategies",
+    "probabilities": "search.strategies",
+    "transformed": "laws.transformed",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'validation' has no attribute {name!r}")
+    return getattr(import_module(f"validation.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

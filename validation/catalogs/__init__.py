@@ -1,0 +1,19 @@
+"""Ready claims about libraries. No other part of ``validation`` imports those libraries."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Catalog:
+    """``module`` has a list called ``CLAIMS``. ``extra`` is the install extra that it needs."""
+
+    module: str
+    about: str
+    extra: str | None = None
+
+
+CATALOGS = {
+    "numpy": Catalog("numpy_generator", "every distribution of numpy.random.Generator"),
+}

@@ -1,0 +1,42 @@
+"""What catalogs share: an entry with its two ranges, and strategies for locations and shares."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from hypothesis import strategies as st
+
+from validation.claims.claim import Claim
+from validation.claims.follows import follows
+from validation.search.space import ParamsSpec
+from validation.search.strategies import log_floats
+
+SHARES = st.integers(0, 64).map(lambda step: step / 64)
+
+
+def signed(largest: float, smallest: float = 1e-3) -> st.SearchStrategy[float]:
+    """Zero, or either sign with a magnitude from an even scale."""
+    signs = st.sampled_from([0.0, 1.0, -1.0, 1.0, -1.0])
+    return st.builds(operator.mul, signs, log_floats(smallest, largest))
+
+
+def entry(
+    name: str,
+    sampler: Callable[..., Any],
+    law: Any,
+    everyday: ParamsSpec = None,
+    extreme: ParamsSpec = None,
+    *,
+    known: Mapping[str, str],
+    **options: Any,
+) -> list[Claim]:
+    """A claim for each range, so that a known fault at the extremes hides nothing else."""
+    ranges = {f"{name}.everyday": everyday}
+    if extreme is not None:
+        ranges[f"{name}.extreme"] = extreme
+    return [
+        follows(sampler, law, params, name=label, known=known.get(label), **options)
+        for label, params in ranges.items()
+    ]

@@ -1,0 +1,1 @@
+"""The public vocabulary: one file per kind of claim."""

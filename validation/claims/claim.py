@@ -1,0 +1,74 @@
+"""A claim: a plain value that pytest collects, the command line audits and ``check`` runs."""
+
+from __future__ import annotations
+
+import copy
+from concurrent.futures import Executor
+from typing import Any
+
+from validation.errors import UsageError
+from validation.judging.subject import Subject
+from validation.results import Result, Verdict
+from validation.running.checking import run_check
+from validation.search.budget import DEFAULT_ALPHA, Settings, seed_or_fresh
+from validation.search.space import ParamsSpec, Space
+
+
+class Claim:
+    """Made by ``follows`` and its siblings, never directly."""
+
+    def __init__(
+        self,
+        subject: Subject,
+        params: ParamsSpec,
+        name: str | None,
+        known: str | None,
+        fallback: object,
+    ) -> None:
+        for label, text in (("name", name), ("known", known)):
+            if text is not None and not (isinstance(text, str) and text.strip()):
+                raise UsageError(f"{label}={text!r} must be a piece of text")
+        self._subject = subject
+        self._space = Space(params)
+        self._named = name is not None
+        function = getattr(fallback, "__name__", "<lambda>")
+        self.name: str = name or (subject.kind if function == "<lambda>" else function)
+        self.known = known
+        if self._space.names is not None:
+            subject.fit(self._space.names)
+
+    def __repr__(self) -> str:
+        return f"<{self._subject.kind} claim {self.name!r}>"
+
+    def _called(self, name: str) -> Claim:
+        renamed = copy.copy(self)
+        renamed.name = name
+        return renamed
+
+    def check(
+        self,
+        *,
+        seed: int | None = None,
+        profile: str = "ci",
+        alpha: float = DEFAULT_ALPHA,
+        examples: int | None = None,
+        draws: int | None = None,
+        timeout: float | None = None,
+        executor: Executor | None = None,
+    ) -> Result:
+        """Search the parameters and return the verdict.
+
+        A true claim fails with probability at most ``alpha``. ``examples`` and ``draws`` override
+        the profile's points and its draws for each. ``timeout`` is the claim's limit in seconds,
+        and moves the work to another process. With no ``seed``, a fresh one is taken.
+        """
+        settings = Settings(seed_or_fresh(seed), profile, alpha, examples, draws, timeout)
+        return run_check(self, settings, executor)
+
+    def verify(self, **arguments: Any) -> Result:
+        """As ``check``, but raise ``AssertionError`` unless the claim passes."""
+        __tracebackhide__ = True
+        result = self.check(**arguments)
+        if result.verdict is not Verdict.PASS:
+            raise AssertionError(str(result))
+        return result

@@ -1,0 +1,36 @@
+"""The claim that a sampler's draws are independent and come from a law."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from validation.claims.claim import Claim
+from validation.judging.sampling import Follows
+from validation.laws.resolve import LawSpec
+from validation.search.budget import checked_tolerance
+from validation.search.space import ParamsSpec
+from validation.sources.callables import Sampler
+from validation.statistics.rounding import Rounding
+
+
+def follows(
+    sampler: Callable[..., Any],
+    law: Any,
+    params: ParamsSpec = None,
+    *,
+    tolerance: float = 0.0,
+    dtype: Any = None,
+    name: str | None = None,
+    known: str | None = None,
+) -> Claim:
+    """The draws of ``sampler`` are independent and come from ``law``.
+
+    ``sampler`` gets the parameters by name, and whichever it declares of ``size``, ``rng`` and
+    ``seed``. ``law`` is a distribution, or a function of the parameters that returns one.
+    ``tolerance`` is the error allowed in any event's probability. ``dtype`` names the precision
+    that the draws were made in, if their array has lost it.
+    """
+    rounding = None if dtype is None else Rounding.of(dtype)
+    subject = Follows(Sampler(sampler), LawSpec(law), checked_tolerance(tolerance), rounding)
+    return Claim(subject, params, name, known, fallback=sampler)

@@ -1,0 +1,94 @@
+"""The ``samplecheck`` command: its arguments and its exit codes."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import signal
+import sys
+import tempfile
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from importlib import import_module
+
+from validation import __version__
+from validation.errors import UsageError
+from validation.search.budget import DEFAULT_ALPHA, PROFILES
+from validation.text import printable
+
+_EXIT_CODES = """exit codes:
+  0    every claim passes, or fails as known
+  1    a claim fails
+  2    wrong usage or unreadable input
+  3    none fails, but one is inconclusive
+  130  interrupted"""
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="samplecheck",
+        description="Search random samplers for faults, with a stated bound on false alarms.",
+        epilog=_EXIT_CODES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("--version", action="version", version=f"samplecheck {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    target = "a catalog's name or a .py file"
+    selection = "only claims whose names match, as in 'gamma and not extreme'"
+
+    audit = commands.add_parser("audit", help="check the claims of catalogs or files")
+    add = audit.add_argument
+    add("targets", nargs="+", metavar="TARGET", help=target)
+    add("-k", metavar="EXPR", help=selection)
+    add("--profile", choices=list(PROFILES), default="ci", help="the budget (default: ci)")
+    add("--examples", type=int, metavar="N", help="parameter points, instead of the profile's")
+    add("--draws", type=float, metavar="N", help="draws per point, instead of the profile's")
+    add("--seed", type=int, metavar="N", help="repeat a run (default: a fresh seed)")
+    add("--alpha", type=float, default=DEFAULT_ALPHA, metavar="A", help="false alarms per claim")
+    add("--jobs", type=int, metavar="N", help="worker processes (default: one per core)")
+    add("--timeout", type=float, metavar="S", help="seconds of work allowed for each claim")
+    add("--strict", action="store_true", help="count known faults as failures")
+    add("--out", default="reports/latest", metavar="DIR", help="(default: reports/latest)")
+
+    listing = commands.add_parser("list", help="show the catalogs, or the claims of a target")
+    listing.add_argument("target", nargs="?", metavar="TARGET", help=target)
+    listing.add_argument("-k", metavar="EXPR", help=selection)
+    return parser
+
+
+@contextmanager
+def _tidy_process() -> Iterator[None]:
+    """Treat a CI server's SIGTERM as Ctrl-C, and keep .hypothesis/ out of the user's folder."""
+    in_main_thread = threading.current_thread() is threading.main_thread()
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler) if in_main_thread else None
+    variable = "HYPOTHESIS_STORAGE_DIRECTORY"
+    with tempfile.TemporaryDirectory(prefix="samplecheck-", ignore_cleanup_errors=True) as scratch:
+        os.environ.setdefault(variable, scratch)
+        try:
+            yield
+        finally:
+            if os.environ[variable] == scratch:
+                del os.environ[variable]
+            if previous is not None:
+                signal.signal(signal.SIGTERM, previous)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    options = _parser().parse_args(arguments)
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        with _tidy_process():
+            code: int = import_module(f"validation.commands.{options.command}").run(options)
+            sys.stdout.flush()
+            return code
+    except UsageError as error:
+        print(f"samplecheck: error: {printable(str(error))}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("samplecheck: interrupted", file=sys.stderr)
+        return 130
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141

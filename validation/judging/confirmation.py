@@ -1,0 +1,113 @@
+"""The only road to a statistical conviction: an exact test of one event, on fresh trials.
+
+The test looks at the count at most ``LOOKS`` times, at sizes that are fixed before the first fresh
+draw, each time at ``level / LOOKS``. Stopping early without a conviction can only lower the chance
+of a false one.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from validation.results import Witness
+from validation.statistics.binomial import divergence, exact_tail
+from validation.text import format_p, percentages
+
+LOOKS = 8
+_GROWTH = 1.45
+_FUTILE = 5.0
+_UNRESOLVED = 1e-4
+
+
+@dataclass(frozen=True)
+class Count:
+    hits: int = 0
+    trials: int = 0
+
+    def __add__(self, other: Count) -> Count:
+        return Count(self.hits + other.hits, self.trials + other.trials)
+
+    @property
+    def rate(self) -> float:
+        return self.hits / self.trials
+
+
+@dataclass(frozen=True)
+class Charge:
+    """That an event happens at about ``rate``, outside the ``allowed`` range."""
+
+    allowed: tuple[float, float]
+    rate: float
+
+    @property
+    def too_many(self) -> bool:
+        return bool(self.rate > self.allowed[1])
+
+    @property
+    def bound(self) -> float:
+        return min(max(self.allowed[self.too_many], 1e-300), 1 - 2.0**-53)
+
+    @property
+    def evidence(self) -> float:
+        """The log likelihood ratio that one trial is expected to add, if the charge is true."""
+        inside = self.allowed[0] <= self.rate <= self.allowed[1]
+        return 0.0 if inside else float(divergence(self.rate, self.bound))
+
+    def p_value(self, count: Count) -> float:
+        return exact_tail(count.hits, count.trials, self.bound, self.too_many)
+
+    def refuted(self, count: Count) -> bool:
+        """Whether the count favours the law clearly over even half of the suspected effect."""
+        half = (self.rate + self.bound) / 2
+        ratio = divergence(count.rate, half) - divergence(count.rate, self.bound)
+        return bool(count.trials * ratio > _FUTILE)
+
+
+@dataclass(frozen=True)
+class Confirmation:
+    charge: Charge
+    count: Count
+    p_value: float
+    level: float
+
+    @property
+    def convicts(self) -> bool:
+        return self.p_value <= self.level / LOOKS
+
+    @property
+    def unresolved(self) -> bool:
+        """The fresh trials ran out while they still spoke against the law."""
+        return not self.convicts and self.p_value < _UNRESOLVED
+
+    def witness(self, what: str, spans: tuple[tuple[float, float], ...] = ()) -> Witness:
+        count, allowed = self.count, self.charge.allowed
+        return Witness(what, count.hits, count.trials, allowed, self.p_value, self.level, spans)
+
+    def sentence(self, what: str, trials_are: str) -> str:
+        allowed, seen = percentages(self.charge.allowed[self.charge.too_many], self.count.rate)
+        many, verb = ("many", "allows") if self.charge.too_many else ("few", "requires")
+        return (
+            f"Too {many} {what}: the law {verb} {allowed}, the sampler gave {seen}\n"
+            f"({self.count.hits:,} of {self.count.trials:,} fresh {trials_are}, "
+            f"exact {format_p(self.p_value)})."
+        )
+
+
+def confirm(
+    charge: Charge, fresh: Callable[[int], Count], level: float, fewest: int, most: int
+) -> Confirmation:
+    """``fresh(n)`` counts the event in about ``n`` new trials."""
+    needed = (math.log(LOOKS) - math.log(level)) / max(charge.evidence, 1e-300)
+    first = min(max(0.8 * needed, fewest), most)
+    count, p_value = Count(), 1.0
+    for look in range(LOOKS):
+        wanted = math.ceil(min(first * _GROWTH**look, most)) - count.trials
+        if wanted <= 0:
+            continue
+        count += fresh(wanted)
+        p_value = charge.p_value(count)
+        if p_value <= level / LOOKS or charge.refuted(count):
+            break
+    return Confirmation(charge, count, p_value, level)

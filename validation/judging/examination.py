@@ -1,0 +1,149 @@
+"""The verdict at one point of a claim about draws."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from functools import partial
+
+from validation.errors import CannotJudge, LawError, SamplerFault
+from validation.judging.bench import FIRST_CALL, Block, Opening
+from validation.judging.confirmation import Confirmation, Count, confirm
+from validation.judging.events import Event, Within
+from validation.judging.review import Lead, Review
+from validation.judging.subject import Hands, call
+from validation.judging.tally import Tally
+from validation.results import Outcome, Verdict, Witness
+from validation.search.budget import Ledger
+from validation.search.streams import Point
+from validation.text import format_p
+
+# Surprises are minus the log of an adjusted p-value.
+WORTH_MORE_DRAWS = math.log(10)
+WORTH_CONFIRMING = math.log(2000)
+WORTH_A_LAST_TRY = math.log(30)
+TOO_STRONG_TO_PASS = math.log(1e10)
+
+_EXTRA_LOOKS = 2
+_FIRST_LOOK_CALLS = 2
+_LOOK_GROWTH = 8
+_CALLS_PER_BLOCK = 16
+_FEWEST_FRESH = 1000
+_MOST_FRESH = 100  # times the budget
+
+
+class Examination:
+    """Screens in growing looks, so that a gross fault costs few draws and a faint one gets more."""
+
+    def __init__(self, point: Point, hands: Hands) -> None:
+        self._point, self._hands = point, hands
+        self._ledger = Ledger(point.alpha, point.spent)
+        self._cursor = 0
+        self._review: Review | None = None
+        self._tried: dict[str, float] = {}
+        self._unresolved: str | None = None
+
+    def outcome(self) -> Outcome:
+        try:
+            outcome = self._examine()
+        except SamplerFault as fault:
+            outcome = Outcome(Verdict.FAIL, str(fault), draws=fault.drawn)
+        except CannotJudge as obstacle:
+            outcome = Outcome(Verdict.INCONCLUSIVE, str(obstacle), draws=obstacle.drawn)
+        if (seen := self._review) is not None:
+            outcome = replace(
+                outcome, surprise=seen.surprise, statistics=seen.statistics, picture=seen.picture
+            )
+        confirmations = self._ledger.spent - self._point.spent
+        return replace(outcome, draws=self._cursor or outcome.draws, confirmations=confirmations)
+
+    def _examine(self) -> Outcome:
+        opening: Opening = call(self._hands, "opening")
+        self._cursor, self._batch = opening.drawn, opening.batch
+        if opening.repeats and (failure := self._same_draws()):
+            return failure
+        planned = math.ceil(self._point.budget / self._batch)
+        limit = planned * 2**_EXTRA_LOOKS
+        tally, done, target = Tally(), 0, min(_FIRST_LOOK_CALLS, planned)
+        while True:
+            in_detail = done == 0 or done >= planned
+            blocks = self._blocks(target - done, self._batch, in_detail)
+            for part in self._hands.each("tally", [(block,) for block in blocks]):
+                tally.merge(part)
+            done = target
+            threshold = WORTH_A_LAST_TRY if done == limit else WORTH_CONFIRMING
+            self._review = seen = call(self._hands, "review", tally, threshold)
+            for lead in seen.leads:
+                if failure := self._pursue(lead):
+                    return failure
+            if done == limit or (done >= planned and seen.surprise < WORTH_MORE_DRAWS):
+                return self._acquit(seen)
+            target = min(done * _LOOK_GROWTH, planned) if done < planned else 2 * done
+
+    def _blocks(self, calls: int, size: int, in_detail: bool = False) -> list[Block]:
+        blocks = []
+        for first in range(0, calls, _CALLS_PER_BLOCK):
+            count = min(_CALLS_PER_BLOCK, calls - first)
+            blocks.append(Block(self._cursor, count, size, count if in_detail else 1))
+            self._cursor += count * size
+        return blocks
+
+    def _same_draws(self) -> Outcome | None:
+        """Two calls gave the same draws. That is no fault if the law is nearly constant."""
+        level = self._ledger.spend()
+        chance = call(self._hands, "chance_of_repeat", self._cursor)
+        self._cursor += 2 * FIRST_CALL
+        if chance is None or chance > level:
+            return None
+        message = (
+            "The sampler returns the same draws for different seeds: it ignores its rng or seed, "
+            f"or resets its own\n(two fresh calls of {FIRST_CALL} draws, exact {format_p(chance)})."
+        )
+        witness = Witness("calls that repeat the one before", 1, 1, (0.0, chance), chance, level)
+        return Outcome(Verdict.FAIL, message, witness=witness)
+
+    def _pursue(self, lead: Lead) -> Outcome | None:
+        # Bad luck stays in the tally. A cleared finding is tried again only if it has grown.
+        if lead.surprise < 1.5 * self._tried.get(lead.test, 0):
+            return None
+        self._tried[lead.test] = lead.surprise
+        suspect, event = lead.suspect, lead.suspect.event
+        most = math.ceil(_MOST_FRESH * self._point.budget * event.trials_per_draw(self._batch))
+        fresh = partial(self._count, event)
+        fewest = 1 if event.positional else _FEWEST_FRESH
+        result = confirm(lead.charge, fresh, self._ledger.spend(), fewest, most)
+        sentence = result.sentence(suspect.what, event.trials_are)
+        if result.unresolved:
+            self._unresolved = f"Suspicious, but not proven: give it more draws.\n{sentence}"
+        if not result.convicts:
+            return None
+        message = f"{suspect.lead}\n{sentence}".strip()
+        return Outcome(Verdict.FAIL, message, witness=_witness(result, lead))
+
+    def _count(self, event: Event, trials: int) -> Count:
+        draws = math.ceil(trials / event.trials_per_draw(self._batch))
+        calls = math.ceil(draws / self._batch)
+        size = self._batch if event.positional else math.ceil(draws / calls)
+        blocks = self._blocks(calls, size)
+        return sum(self._hands.each("count", [(event, block) for block in blocks]), Count())
+
+    def _acquit(self, seen: Review) -> Outcome:
+        """A pass, unless something suspicious was left standing."""
+        if seen.obstacle is not None:
+            raise LawError(seen.obstacle)
+        if self._unresolved is not None:
+            raise CannotJudge(self._unresolved)
+        if seen.leads and seen.surprise > TOO_STRONG_TO_PASS:
+            lead = max(seen.leads, key=lambda lead: lead.surprise)
+            raise CannotJudge(
+                f"The screen ({lead.test}) finds far too many or too few {lead.suspect.what}, but "
+                "fresh draws do not repeat it.\nThe draws within one call may depend on each other."
+            )
+        call(self._hands, "close")
+        return Outcome(Verdict.PASS, unseen=seen.unseen)
+
+
+def _witness(result: Confirmation, lead: Lead) -> Witness:
+    event = lead.suspect.event
+    spans = zip(event.lows, event.highs, strict=True) if isinstance(event, Within) else ()
+    return result.witness(lead.suspect.what, tuple((float(a), float(b)) for a, b in spans))

@@ -1,0 +1,134 @@
+"""A look at the counts so far: how suspicious they are, and which events to put to fresh draws."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from validation.judging.confirmation import Charge
+from validation.judging.gauge import Gauge
+from validation.judging.suspects import Finding, Suspect, findings
+from validation.judging.tally import Tally
+from validation.results import Statistic
+from validation.statistics.marginal import Histogram, widened
+from validation.text import percentages
+
+_SUSPECTS = 3
+_PICTURE_POINTS = 160
+# The score at which an interval is confirmed in the end, plus 2.5 for a power of 99%.
+_SURE_SCORE = 7.0
+_SURE_HITS = 12
+
+
+@dataclass(frozen=True)
+class Lead:
+    test: str
+    surprise: float
+    suspect: Suspect
+    charge: Charge
+
+
+@dataclass(frozen=True)
+class Review:
+    """``obstacle`` says why something suspicious cannot be put to the test."""
+
+    surprise: float
+    leads: list[Lead]
+    obstacle: str | None
+    statistics: tuple[Statistic, ...]
+    unseen: dict[str, float]
+    picture: dict[str, Any]
+
+
+def review(gauge: Gauge, tally: Tally, threshold: float) -> Review:
+    found = [finding for finding in findings(gauge, tally) if not math.isnan(finding.surprise)]
+    histogram = gauge.histogram(tally.sums["cells",])
+    strong = [finding for finding in found if finding.surprise >= threshold]
+    surprise = max((f.surprise for f in found if f.surprise < threshold), default=0.0)
+    leads: list[Lead] = []
+    obstacle = None
+    for finding in sorted(strong, key=lambda f: -f.surprise * f.clarity):
+        suspect = finding.suspect()
+        if Charge(suspect.allowed, suspect.rate).evidence * histogram.total < 1:
+            continue  # within what rounding and the tolerance allow
+        surprise = max(surprise, finding.surprise)
+        if Charge(widened(*suspect.allowed, 4 * suspect.doubt), suspect.rate).evidence == 0:
+            obstacle = obstacle or _disagreement(suspect)
+            continue
+        charge = Charge(widened(*suspect.allowed, 2 * suspect.doubt), suspect.rate)
+        leads.append(Lead(finding.test, finding.surprise, suspect, charge))
+        if len(leads) == _SUSPECTS:
+            break
+    return Review(
+        max(surprise, 0.0),
+        leads,
+        obstacle,
+        _statistics(found),
+        _unseen(histogram, gauge),
+        _picture(histogram, gauge),
+    )
+
+
+def _disagreement(suspect: Suspect) -> str:
+    stated, seen = percentages(sum(suspect.allowed) / 2, suspect.rate)
+    second = "cannot confirm" if suspect.doubt >= 1 else "does not bear out"
+    return (
+        f"its cdf gives {stated} for {suspect.what}, where the sampler gave {seen}, "
+        f"but its own density {second} the cdf"
+    )
+
+
+def _statistics(found: list[Finding]) -> tuple[Statistic, ...]:
+    """Every test of the distribution, and the most suspicious of each other family."""
+    best: dict[str, Finding] = {}
+    for finding in found:
+        family = finding.test if finding.test.startswith("chi") else finding.test.split(",")[0]
+        if family not in best or finding.surprise > best[family].surprise:
+            best[family] = finding
+    return tuple(
+        Statistic(f.test, float(f.value), math.exp(-max(f.surprise, 0))) for f in best.values()
+    )
+
+
+def _unseen(histogram: Histogram, gauge: Gauge) -> dict[str, float]:
+    """The errors that this many draws catch 99 times in 100.
+
+    The CDF is compared at the edges only, so an error can also hide inside one cell. A cell that
+    holds a single value, up to rounding, hides nothing.
+    """
+    edges = gauge.edges
+    single = np.diff(edges) <= (1 if gauge.law.lattice else 0)
+    single |= gauge.rounding.widen(edges[:-1], 12)[1] >= edges[1:]
+    cells = np.arange(len(histogram.counts))
+    overflows = np.abs(edges[[0, -1]]) > gauge.rounding.largest * min(gauge.law.scale, 1) / 2
+    single = np.concatenate([overflows[:1], single, overflows[1:]])
+    inside = histogram.bounds(cells, cells + 1)[0] * ~single
+    noise = _SURE_SCORE / 2 / math.sqrt(histogram.total)
+    stray = _SURE_HITS / histogram.total + 20 * gauge.grain
+    return {
+        "cdf_error": min(noise + float(inside.max()) + gauge.tolerance, 1.0),
+        "rarest_event": min(stray + (gauge.tolerance and gauge.tolerance + noise), 1.0),
+    }
+
+
+def _picture(histogram: Histogram, gauge: Gauge) -> dict[str, Any]:
+    """Enough of the counts to draw them."""
+    inner = np.arange(1, len(histogram.counts))
+    law, seen = histogram.middle[inner], histogram.cumulative[inner] / histogram.total
+    rare = 0.1 / histogram.total
+    shown = np.flatnonzero((np.maximum(law, seen) > rare) & (np.minimum(law, seen) < 1 - rare))
+    first, last = (max(shown[0] - 1, 0), shown[-1] + 1) if len(shown) else (0, len(inner) - 1)
+    last = min(last, len(inner) - 1)
+    picked = inner[np.unique(np.linspace(first, last, _PICTURE_POINTS).round().astype(np.intp))]
+    return {
+        "type": "distribution",
+        "draws": histogram.total,
+        "integers": gauge.law.lattice,
+        "edges": gauge.edges[picked - 1].tolist(),
+        "below": histogram.cumulative[picked].tolist(),
+        "law_low": histogram.low[picked].tolist(),
+        "law_high": histogram.high[picked].tolist(),
+    }

@@ -1,0 +1,149 @@
+"""A law given by an unnormalised density."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from validation.errors import LawError, UsageError
+from validation.laws.protocol import Law, ask
+from validation.laws.quadrature import integrate
+from validation.statistics.rounding import Floats
+
+_LADDER = np.unique(np.append(10.0 ** np.arange(-300, 301, 4), 2.0 ** np.arange(-60, 60, 0.5)))
+_MOST_CELLS = 50_000
+_WORST_ERROR = 1e-3
+
+
+class DensityLaw(Law):
+    """The CDF is tabulated by adaptive quadrature, on a grid that the pilot draws refine.
+
+    A peak that no grid could find in advance is then found whenever the sampler visits it, so a
+    right sampler is never blamed for it.
+    """
+
+    has_density = True
+
+    def __init__(
+        self, pdf: Callable[[Any], Any], support: tuple[float, float], hints: Floats | None = None
+    ) -> None:
+        self._pdf, self.support = pdf, support
+        self._hints = np.zeros(0) if hints is None else hints
+
+    def adapted(self, pilot: Floats, integers: bool) -> Law:
+        finite = np.unique(pilot[np.isfinite(pilot)])
+        gaps = np.diff(finite)
+        # Each lone draw may be all that shows of a narrow peak: surround it with cells.
+        lone = np.argsort(gaps)[-8:]
+        centres = np.concatenate([finite[:1], finite[-1:], finite[lone], finite[lone + 1]])
+        offsets = np.median(gaps) * 4.0 ** np.arange(-2, 14) if len(gaps) else np.zeros(0)
+        around = centres[:, None] + np.append(-offsets, offsets)
+        law = DensityLaw(self._pdf, self.support, np.append(finite[::4], around))
+        law.error = law._table[3]
+        return law
+
+    def _cdf(self, x: Floats) -> Floats:
+        knots, below, total, _ = self._table
+        x = x.clip(knots[0], knots[-1])
+        cell = knots.searchsorted(x, side="right").clip(1, len(knots) - 1) - 1
+        with np.errstate(all="ignore"):
+            part = np.nan_to_num(integrate(self._raw, knots[cell], x)[0]) / total
+        return np.asarray(np.clip(below[cell] + part, below[cell], below[cell + 1]))
+
+    def _density(self, x: Floats) -> Floats:
+        low, high = self.support
+        return np.where((x >= low) & (x <= high), self._raw(x.clip(low, high)), 0) / self._table[2]
+
+    def _raw(self, x: Floats) -> Floats:
+        values = ask(self._vectorised, x.ravel(), "density").reshape(x.shape)
+        if (values < -1e-12 * np.max(values, where=np.isfinite(values), initial=0)).any():
+            raise LawError(f"its density is negative at {x[values < 0][0]:.6g}")
+        # Far out, formulas such as x**2 * exp(-x) give inf * 0.
+        broken = np.isnan(values) & (np.abs(x) < 30) & (np.abs(x) > 1e-3)
+        if len(self._hints) and broken.mean() > 0.05:
+            raise LawError(f"its density is NaN at {x[broken][0]:.6g}, inside the support")
+        return np.where(np.isfinite(values), np.maximum(values, 0), 0.0)
+
+    def _vectorised(self, x: Floats) -> Any:
+        try:
+            return np.broadcast_to(self._pdf(x), x.shape)
+        except (TypeError, ValueError):
+            return [self._at(point) for point in x.tolist()]
+
+    def _at(self, point: float) -> Any:
+        try:
+            return self._pdf(point)
+        except (OverflowError, ZeroDivisionError):
+            return 0.0
+
+    def _grid(self) -> Floats:
+        low, high = self.support
+        parts = [self._hints, -_LADDER, _LADDER, low + _LADDER, high - _LADDER, [low, high, 0]]
+        parts.append(np.linspace(max(low, -64), min(high, 64), 257))
+        if np.isfinite(high - low):
+            parts.append(np.linspace(low, high, 257))
+        grid = np.unique(np.concatenate(parts))
+        return np.asarray(grid[np.isfinite(grid) & (grid >= low) & (grid <= high)])
+
+    @cached_property
+    def _table(self) -> tuple[Floats, Floats, float, float]:
+        """Knots, the CDF at them, the normalising constant, and the error of the CDF."""
+        with np.errstate(all="ignore"):
+            knots = self._grid()
+            lows, highs = knots[:-1], knots[1:]
+            masses, errors = integrate(self._raw, lows, highs)
+            for _ in range(50):
+                middles = lows / 2 + highs / 2
+                split = (errors > 1e-11 * masses.sum()) & (lows < middles) & (middles < highs)
+                if not split.any() or len(lows) > _MOST_CELLS:
+                    break
+                new_lows = np.append(lows[split], middles[split])
+                new_highs = np.append(middles[split], highs[split])
+                new_masses, new_errors = integrate(self._raw, new_lows, new_highs)
+                lows, highs = np.append(lows[~split], new_lows), np.append(highs[~split], new_highs)
+                masses = np.append(masses[~split], new_masses)
+                errors = np.append(errors[~split], new_errors)
+        order, total = np.argsort(lows), float(masses.sum())
+        if not 0 < total < np.inf:
+            raise LawError(f"its density integrates to {total:g} over {self.support}")
+        knots = np.append(lows[order], highs.max())
+        below = np.append(0, np.cumsum(masses[order])) / total
+        error = float(errors.sum()) / total + _beyond_reach(knots, below, self.support)
+        if not error < _WORST_ERROR:
+            raise LawError(f"its density cannot be integrated over {self.support}: it may diverge")
+        return knots, below, total, error
+
+
+def _beyond_reach(knots: Floats, below: Floats, support: tuple[float, float]) -> float:
+    """A bound on the mass that lies closer to a pole, or farther out, than floats can go."""
+    masses = np.diff(below)
+    held = knots[1:][masses > 0]
+    total = 0.0
+    for end in {*support, 0.0}:
+        if np.isinf(end):
+            # Beyond 1e100 a formula's own overflow, not the law, may be what ends the tail.
+            total += masses[knots[1:] * np.sign(end) > max(1e100, np.abs(held).min() * 1e20)].sum()
+        else:
+            near = np.abs(knots - end) <= max(abs(end) * 2.0**-46, 1e-280)
+            total += masses[near[1:] & near[:-1]].sum()
+    return float(10 * total)
+
+
+def density(pdf: Callable[[Any], Any], support: tuple[float, float]) -> Law:
+    """The law whose density is proportional to ``pdf`` on ``support = (low, high)``."""
+    if not callable(pdf):
+        raise UsageError(f"density needs a function as its pdf, not {pdf!r}")
+    return DensityLaw(pdf, checked_support(support))
+
+
+def checked_support(support: Any) -> tuple[float, float]:
+    try:
+        low, high = map(float, support)
+    except (TypeError, ValueError):
+        raise UsageError(f"support={support!r} must be a pair (low, high)") from None
+    if not low < high:
+        raise UsageError(f"support={support!r} is an empty range")
+    return low, high

@@ -1,0 +1,119 @@
+"""SciPy's one-dimensional distributions, frozen and new-style."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import stats
+
+from validation.errors import LawError, UsageError
+from validation.laws.density import DensityLaw
+from validation.laws.protocol import Law
+from validation.statistics.rounding import Floats
+
+_LONGEST_SUM = 2**17
+
+
+def is_frozen(law: Any) -> bool:
+    return isinstance(getattr(law, "dist", None), stats.rv_continuous | stats.rv_discrete)
+
+
+def is_new_style(law: Any) -> bool:
+    return all(hasattr(law, name) for name in ("cdf", "ccdf", "icdf", "sample", "support"))
+
+
+def _support(law: Any) -> tuple[float, float]:
+    low, high = law.support()
+    if np.size(low) != 1 or np.size(high) != 1:
+        raise UsageError("the law has arrays as parameters: give it one value of each")
+    low, high = float(np.ravel(low)[0]), float(np.ravel(high)[0])
+    if not low <= high:
+        raise LawError("SciPy does not accept its parameters here, and gives NaN")
+    return low, high
+
+
+class FrozenLaw(Law):
+    has_density = True
+
+    def __init__(self, frozen: Any) -> None:
+        family = frozen.dist
+        self._discrete = isinstance(family, stats.rv_discrete)
+        self._sample = frozen.rvs
+        shapes = [name.strip() for name in (family.shapes or "").split(",") if name]
+        given = dict(zip([*shapes, "loc", "scale"], frozen.args, strict=False)) | frozen.kwds
+        self.support = _support(frozen)
+        if self._discrete and abs(self.support[0]) >= 2.0**51 and math.isfinite(self.support[0]):
+            self.offset = int(given.pop("loc", 0))
+            if family.name == "randint":
+                self.offset += int(given["low"])
+                given = {"low": 0, "high": int(given["high"]) - int(given["low"])}
+            frozen = family(**given)
+            self.support = _support(frozen)
+        self.frozen = frozen
+        self.origin = float(np.ravel(given.get("loc", 0))[0])
+        self.scale = float(np.ravel(given.get("scale", 1))[0])
+        if self._discrete:
+            atoms = getattr(family, "xk", np.zeros(1)) + self.origin
+            self.lattice = self.has_density = bool(np.all(atoms == np.floor(atoms)))
+            self.smooth = type(family).__module__ == type(stats.poisson).__module__
+            self.origin = 0.0
+        # Without a formula, SciPy sums or integrates from scratch for every point.
+        base = stats.rv_discrete if self._discrete else stats.rv_continuous
+        self._has_formula = type(family)._cdf is not base._cdf
+        if self.lattice and not self._has_formula and math.isfinite(self.support[0]):
+            self.reach = self.support[0] + _LONGEST_SUM
+        self._sums = np.zeros(0)
+
+    def _cdf(self, x: Floats) -> Any:
+        if math.isinf(self.reach):
+            return self.frozen.cdf(x)
+        places = (np.minimum(x, self.reach) - self.support[0]).astype(np.intp)
+        if places.max() >= len(self._sums):
+            self._sums = np.cumsum(self.frozen.pmf(self.support[0] + np.arange(places.max() + 1)))
+        return np.where(x > self.reach, np.nan, self._sums[places])
+
+    def _density(self, x: Floats) -> Any:
+        return self.frozen.pmf(x) if self._discrete else self.frozen.pdf(x)
+
+    def moments(self) -> tuple[float, float]:
+        mean, variance = self.frozen.stats("mv")
+        return float(mean), float(variance)
+
+    def adapted(self, pilot: Floats, integers: bool) -> Law:
+        if self._discrete or self._has_formula:
+            return self
+        return DensityLaw(self.frozen.pdf, self.support).adapted(pilot, integers)
+
+    def draw(self, size: int, rng: np.random.Generator) -> NDArray[Any]:
+        if not self._discrete and not self._has_formula:
+            return DensityLaw(self.frozen.pdf, self.support).draw(size, rng)
+        return np.asarray(self._sample(size=size, random_state=rng))
+
+
+class NewStyleLaw(Law):
+    has_density = True
+
+    def __init__(self, law: Any) -> None:
+        self.law = law
+        self.support = _support(law)
+        # These laws have both pdf and pmf, and SciPy exports no class to tell them apart by.
+        self.lattice = any(cls.__name__ == "DiscreteDistribution" for cls in type(law).__mro__)
+        self.smooth = type(law).__name__ == "Binomial"
+        if type(law).__name__ == "ShiftedScaledDistribution":
+            self.origin, self.scale = float(law.loc), abs(float(law.scale))
+
+    def _cdf(self, x: Floats) -> Any:
+        return self.law.cdf(x)
+
+    def _density(self, x: Floats) -> Any:
+        return self.law.pmf(x) if self.lattice else self.law.pdf(x)
+
+    def moments(self) -> tuple[float, float]:
+        return float(self.law.mean()), float(self.law.variance())
+
+    def draw(self, size: int, rng: np.random.Generator) -> NDArray[Any]:
+        draws = np.asarray(self.law.sample(size, rng=rng))
+        return draws.astype(np.int64) if self.lattice else draws

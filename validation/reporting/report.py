@@ -1,0 +1,80 @@
+"""A run's results, with what is needed to read them later."""
+
+from __future__ import annotations
+
+import platform
+from collections import Counter
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from importlib import metadata
+
+from validation import __version__
+from validation.results import Result
+
+STATUSES = ("fail", "inconclusive", "stale", "known", "pass")
+
+_LIBRARIES = ("numpy", "scipy", "hypothesis", "torch", "jax")
+
+
+def environment() -> dict[str, str]:
+    versions = {"samplecheck": __version__, "python": platform.python_version()}
+    for library in _LIBRARIES:
+        try:
+            versions[library] = metadata.version(library)
+        except metadata.PackageNotFoundError:
+            continue
+    return {**versions, "platform": f"{platform.system()} {platform.machine()}"}
+
+
+@dataclass(frozen=True)
+class Row:
+    """A result, and the catalog or file that its claim came from."""
+
+    result: Result
+    target: str | None
+
+
+@dataclass
+class Report:
+    """``unfinished`` names the claims that an interrupt or a usage error left without a verdict."""
+
+    seed: int
+    profile: str
+    alpha: float
+    rows: list[Row] = field(default_factory=list)
+    unfinished: list[str] = field(default_factory=list)
+    seconds: float = 0.0
+    created: str = field(default_factory=lambda: datetime.now(UTC).isoformat(timespec="seconds"))
+    environment: dict[str, str] = field(default_factory=environment)
+
+    @property
+    def counts(self) -> Counter[str]:
+        return Counter(row.result.status for row in self.rows)
+
+    @property
+    def false_alarm_bound(self) -> float:
+        """The chance that any true claim of this run fails, by the union bound."""
+        return min(sum(row.result.alpha for row in self.rows), 1.0)
+
+    @property
+    def worst_first(self) -> list[Row]:
+        return sorted(self.rows, key=lambda row: STATUSES.index(row.result.status))
+
+    @property
+    def tally(self) -> str:
+        words = {
+            "fail": "failed",
+            "inconclusive": "inconclusive",
+            "stale": "stale",
+            "known": "failed as known",
+            "pass": "passed",
+        }
+        parts = [f"{self.counts[s]} {words[s]}" for s in STATUSES if self.counts[s]]
+        if self.unfinished:
+            parts.append(f"{len(self.unfinished)} unfinished")
+        return ", ".join(parts) or "no claims"
+
+    def exit_code(self, strict: bool = False) -> int:
+        if self.counts["fail"] or (strict and self.counts["known"]):
+            return 1
+        return 3 if self.counts["inconclusive"] or self.unfinished else 0

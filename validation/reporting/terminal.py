@@ -1,0 +1,66 @@
+"""Progress and results in a terminal."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
+from rich.text import Text
+
+from validation.reporting.report import Report
+from validation.results import Result
+from validation.text import plural, printable
+
+_STYLES = {
+    "pass": "green",
+    "fail": "bold red",
+    "inconclusive": "bold yellow",
+    "known": "magenta",
+    "stale": "yellow",
+}
+
+
+class Terminal:
+    """Everything goes out as ``Text``, so that users' brackets are never read as markup."""
+
+    def __init__(self) -> None:
+        self._console = Console(soft_wrap=True, highlight=False)
+
+    def say(self, text: str, style: str = "") -> None:
+        self._console.print(Text(printable(text), style))
+
+    @contextmanager
+    def progress(self, total: int, done: int = 0) -> Iterator[Callable[[], None]]:
+        columns = ("Checking claims", BarColumn(), MofNCompleteColumn(), TimeElapsedColumn())
+        hidden = not self._console.is_terminal
+        with Progress(*columns, console=self._console, transient=True, disable=hidden) as bar:
+            task = bar.add_task("", total=total, completed=done)
+            yield lambda: bar.advance(task)
+
+    def _headline(self, result: Result, rest: str) -> None:
+        label = (f"{result.status.upper():<5} ", _STYLES[result.status])
+        self._console.print(Text.assemble(label, printable(rest.replace("\n", " "))))
+
+    def brief(self, result: Result) -> None:
+        work = f"{plural(len(result.points), 'point')}, {result.draws:,} draws"
+        self._headline(result, f"{result.name}  ({work}, {result.seconds:.1f} s)")
+
+    def full(self, result: Result, replay: str | None = None) -> None:
+        self._headline(result, result.headline)
+        for line in [*result.details, *([f"Replay: {replay}"] if replay else [])]:
+            self.say(f"  {line}")
+
+    def summary(self, report: Report, replay: Callable[[Result], str | None]) -> None:
+        """The worst comes last, where it stays on the screen."""
+        for row in reversed(report.worst_first):
+            if row.result.status != "pass" or len(report.rows) <= 5:
+                self.say("")
+                self.full(row.result, replay(row.result))
+        worst = report.worst_first[0].result.status if report.rows else "inconclusive"
+        self.say(f"\n{report.tally} in {report.seconds:.1f} s", _STYLES[worst])
+        self.say(
+            f"Seed {report.seed}, profile {report.profile}. The chance that any right sampler "
+            f"was accused is at most {report.false_alarm_bound:.2g}."
+        )

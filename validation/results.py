@@ -1,0 +1,141 @@
+"""What a check returns. Every report is written from these records."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import Any
+
+from validation.text import format_params
+
+Params = dict[str, Any]
+
+
+class Verdict(StrEnum):
+    PASS = "pass"
+    FAIL = "fail"
+    INCONCLUSIVE = "inconclusive"
+
+
+@dataclass(frozen=True)
+class Witness:
+    """The event that convicted, and its count on fresh draws."""
+
+    event: str
+    hits: int
+    trials: int
+    allowed: tuple[float, float]
+    p_value: float
+    level: float
+    spans: tuple[tuple[float, float], ...] = ()
+
+
+@dataclass(frozen=True)
+class Statistic:
+    """A screening statistic. Its p-value is approximate and convicts nobody."""
+
+    test: str
+    value: float
+    p_value: float
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The verdict at one parameter point.
+
+    ``budget`` and ``spent_before`` are what a replay needs, with the seed and the parameters, to
+    repeat the same draws. ``surprise`` is minus the log of the screen's adjusted p-value.
+    """
+
+    verdict: Verdict
+    message: str = ""
+    params: Params = field(default_factory=dict)
+    draws: int = 0
+    budget: int = 0
+    spent_before: int = 0
+    confirmations: int = 0
+    surprise: float = 0.0
+    witness: Witness | None = None
+    statistics: tuple[Statistic, ...] = ()
+    unseen: dict[str, float] = field(default_factory=dict)
+    picture: dict[str, Any] | None = None
+    notes: tuple[str, ...] = ()
+    halted: bool = False
+
+
+@dataclass(frozen=True)
+class Result:
+    """The verdict on a whole claim.
+
+    ``focus`` is the point that the message is about: the failing one, else an inconclusive one,
+    else the most suspicious of those that passed.
+    """
+
+    name: str
+    kind: str
+    verdict: Verdict
+    message: str
+    seed: int
+    alpha: float
+    profile: str
+    guarantee: str
+    known: str | None
+    focus: Outcome
+    points: tuple[Outcome, ...]
+    passes_at: Params | None = None
+    unseen: dict[str, float] = field(default_factory=dict)
+    seconds: float = field(default=0.0, compare=False)
+
+    @property
+    def params(self) -> Params | None:
+        """The failing point, or ``None`` if the claim did not fail."""
+        return self.focus.params if self.verdict is Verdict.FAIL else None
+
+    @property
+    def draws(self) -> int:
+        """Every draw that was made: pilots, screens and confirmations."""
+        return sum(point.draws for point in self.points)
+
+    @property
+    def witness(self) -> Witness | None:
+        return self.focus.witness
+
+    @property
+    def stale(self) -> bool:
+        """The claim is marked as a known fault, but passed."""
+        return self.known is not None and self.verdict is Verdict.PASS
+
+    @property
+    def status(self) -> str:
+        """The verdict as a gate sees it: pass, fail, inconclusive, known or stale."""
+        if self.known is not None and self.verdict is Verdict.FAIL:
+            return "known"
+        return "stale" if self.stale else self.verdict.value
+
+    @property
+    def headline(self) -> str:
+        if self.verdict is Verdict.PASS or not self.focus.params:
+            return self.name
+        return f"{self.name} at {format_params(self.focus.params)}"
+
+    @property
+    def details(self) -> list[str]:
+        lines = self.message.splitlines()
+        if self.passes_at is not None:
+            here = {name: self.focus.params.get(name) for name in self.passes_at}
+            lines.append(
+                f"Fails at {format_params(here)} and passes at {format_params(self.passes_at)}."
+            )
+        lines += self.focus.notes
+        if self.stale:
+            lines.append(f"Marked as a known fault, but it no longer fails: {self.known}")
+        elif self.known is not None:
+            lines.append(f"Known fault: {self.known}")
+        return lines
+
+    def __str__(self) -> str:
+        footer = f"Seed {self.seed}, {self.draws:,} draws, alpha {self.alpha:g} ({self.guarantee})."
+        head = f"{self.verdict.upper()}  {self.headline}"
+        return "\n  ".join([head, *self.details, footer])
+
+    __repr__ = __str__

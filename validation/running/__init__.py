@@ -1,0 +1,1 @@
+"""Claims in worker processes and on executors."""

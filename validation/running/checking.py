@@ -1,0 +1,75 @@
+"""One claim, from its settings to its result."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+from concurrent.futures import Executor
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING
+
+from validation.errors import UsageError
+from validation.judging.subject import judge_here
+from validation.results import Outcome, Result, Verdict
+from validation.running.dispatch import Dispatcher
+from validation.running.parcels import Parcel
+from validation.running.workers import Workers
+from validation.search.budget import Settings
+from validation.search.loop import Search
+from validation.search.streams import Point
+from validation.text import plural
+
+if TYPE_CHECKING:
+    from validation.claims.claim import Claim
+
+
+def run_check(claim: Claim, settings: Settings, executor: Executor | None) -> Result:
+    if executor is not None and not callable(getattr(executor, "submit", None)):
+        raise UsageError(f"executor={executor!r} is not a concurrent.futures.Executor")
+    if executor is None and settings.timeout is None:
+        return search_claim(claim, settings, partial(judge_here, claim._subject))
+    parcel = Parcel.of(claim._subject)
+    with Workers(1) as own:
+        dispatcher = Dispatcher(claim._subject, parcel, executor or own, settings.timeout)
+        return search_claim(claim, settings, dispatcher.judge)
+
+
+def search_claim(claim: Claim, settings: Settings, judge: Callable[[Point], Outcome]) -> Result:
+    started = time.perf_counter()
+    subject = claim._subject
+    search = Search(claim.name, claim._space, settings)
+    for names in dict.fromkeys(tuple(point) for point in search.candidates):
+        subject.fit(names)
+    failure = search.run(judge, subject.budget(settings, search.count))
+    outcomes = search.outcomes
+    undecided = [outcome for outcome in outcomes if outcome.verdict is Verdict.INCONCLUSIVE]
+    unseen: dict[str, float] = {}
+    if failure is not None:
+        focus, message = failure, failure.message
+    elif undecided:
+        focus = undecided[-1] if undecided[-1].halted else undecided[0]
+        message = focus.message
+        if len(outcomes) > 1:
+            passed = len(outcomes) - len(undecided)
+            message += f"\n{passed} of the {len(outcomes)} points that were tried passed."
+    else:
+        focus = max(outcomes, key=lambda outcome: outcome.surprise)
+        unseen = {key: max(o.unseen.get(key, 0.0) for o in outcomes) for key in focus.unseen}
+        message = f"No fault at {plural(len(outcomes), 'point')}. {subject.reassurance(unseen)}"
+    return Result(
+        name=claim.name,
+        kind=subject.kind,
+        verdict=focus.verdict,
+        message=message,
+        seed=settings.seed,
+        alpha=settings.alpha,
+        profile=settings.profile,
+        guarantee=subject.guarantee,
+        known=claim.known,
+        focus=focus,
+        points=tuple(replace(o, statistics=(), picture=None, witness=None) for o in outcomes),
+        passes_at=search.nearest_pass(focus.params) if failure is not None else None,
+        unseen=unseen,
+        seconds=time.perf_counter() - started,
+    )

@@ -1,0 +1,1 @@
+"""Which parameters to try, with which random streams, on what budget."""

@@ -1,0 +1,99 @@
+"""How many points and draws a check gets, and how its false-alarm bound is shared out."""
+
+from __future__ import annotations
+
+import math
+import numbers
+import secrets
+from dataclasses import dataclass
+from typing import Any
+
+from validation.errors import UsageError
+
+DEFAULT_ALPHA = 1e-9
+FEWEST_DRAWS = 100
+
+
+@dataclass(frozen=True)
+class Profile:
+    """``patience`` is how many seconds an audit waits for one task when no timeout is given."""
+
+    examples: int
+    draws: int
+    patience: float
+
+
+PROFILES = {
+    "quick": Profile(examples=10, draws=20_000, patience=20),
+    "ci": Profile(examples=40, draws=100_000, patience=30),
+    "deep": Profile(examples=200, draws=5_000_000, patience=300),
+}
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The arguments of ``check``, validated."""
+
+    seed: int
+    profile: str = "ci"
+    alpha: float = DEFAULT_ALPHA
+    examples: int | None = None
+    draws: int | None = None
+    timeout: float | None = None
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.profile, str) or self.profile not in PROFILES:
+            raise UsageError(f"profile={self.profile!r} is not one of {', '.join(PROFILES)}")
+        checked: dict[str, Any] = {
+            "seed": whole_number("seed", self.seed, 0),
+            "alpha": number_between("alpha", self.alpha, 0, 1),
+        }
+        if self.examples is not None:
+            checked["examples"] = whole_number("examples", self.examples, 1)
+        if self.draws is not None:
+            checked["draws"] = whole_number("draws", self.draws, FEWEST_DRAWS)
+        if self.timeout is not None:
+            checked["timeout"] = number_between("timeout", self.timeout, 0, math.inf)
+        for name, value in checked.items():
+            object.__setattr__(self, name, value)
+
+    @property
+    def points(self) -> int:
+        return self.examples or PROFILES[self.profile].examples
+
+
+def seed_or_fresh(seed: int | None) -> int:
+    return secrets.randbits(32) if seed is None else seed
+
+
+def whole_number(name: str, value: Any, least: int) -> int:
+    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    if not is_number or not least <= value < math.inf or value != int(value):
+        raise UsageError(f"{name}={value!r} must be a whole number, at least {least}")
+    return int(value)
+
+
+def number_between(name: str, value: Any, low: float, high: float) -> float:
+    if not isinstance(value, numbers.Real) or not low < float(value) < high:
+        raise UsageError(f"{name}={value!r} must be a number in the open range ({low:g}, {high:g})")
+    return float(value)
+
+
+def checked_tolerance(value: Any) -> float:
+    if not isinstance(value, numbers.Real) or not 0 <= float(value) < 1:
+        raise UsageError(
+            f"tolerance={value!r} must be at least 0 and below 1: it is an error in probability"
+        )
+    return float(value)
+
+
+class Ledger:
+    """A claim's alpha. The k-th confirmation gets alpha / (k (k + 1)), and these sum to alpha."""
+
+    def __init__(self, alpha: float, spent: int = 0) -> None:
+        self.alpha = alpha
+        self.spent = spent
+
+    def spend(self) -> float:
+        self.spent += 1
+        return self.alpha / (self.spent * (self.spent + 1))

@@ -1,0 +1,79 @@
+"""Which of Hypothesis's candidates are worth their draws.
+
+Examples are cheap and points are dear, so Hypothesis makes several candidates for each point. The
+ends come first, then whichever candidate is farthest from all that were tried. Forty points taken
+as they come would miss a fault in 5% of a range one time in eight. The last quarter of the points
+goes next to suspicious ones, if there are any.
+"""
+
+from __future__ import annotations
+
+import math
+import numbers
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from validation.encoding import encode
+from validation.results import Params
+from validation.search.space import Space
+
+_WORTH_A_NEIGHBOUR = math.log(30)
+
+
+class Exploration:
+    def __init__(self, space: Space, candidates: list[Params], required: int, count: int) -> None:
+        self.candidates = candidates
+        self._places, ends = _coordinates(space, candidates)
+        self._nearest = np.full(len(candidates), np.inf)
+        self._leads: dict[int, float] = {}
+        first = list(dict.fromkeys([*range(required), *ends]))
+        self.count = min(max(count, min(required, 3)), len(candidates))
+        self.opening = [self._take(index) for index in first[: self.count]]
+        while len(self.opening) < self.count - self.count // 4:
+            self.opening.append(self._take(int(np.argmax(self._nearest))))
+
+    def record(self, index: int, surprise: float) -> None:
+        self._leads[index] = surprise
+
+    def steer(self) -> int:
+        """The untried neighbour of the most suspicious point, else the farthest candidate."""
+        lead = max(self._leads, key=self._leads.__getitem__)
+        if self._leads[lead] < _WORTH_A_NEIGHBOUR:
+            return self._take(int(np.argmax(self._nearest)))
+        self._leads[lead] -= 1
+        distances = np.where(self._nearest < 0, np.inf, self._distances(lead))
+        return self._take(int(np.argmin(distances)))
+
+    def _distances(self, index: int) -> NDArray[np.float64]:
+        return np.asarray(np.linalg.norm(self._places - self._places[index], axis=1))
+
+    def _take(self, index: int) -> int:
+        self._nearest = np.minimum(self._nearest, self._distances(index))
+        self._nearest[index] = -1
+        return index
+
+
+def _coordinates(space: Space, points: list[Params]) -> tuple[NDArray[np.float64], list[int]]:
+    """Each point's place in a unit cube, and the points that hold the extreme numbers."""
+    columns: list[Any] = [np.zeros(len(points))]
+    ends: list[int] = []
+    for name in sorted({name for point in points for name in point} - set(space.fixed)):
+        values = [point.get(name) for point in points]
+        if name in space.scales:
+            columns.append([space.scales[name].position(point[name]) for point in points])
+        elif all(isinstance(value, numbers.Real) and abs(float(value)) < 1e300 for value in values):
+            # Nothing says whether the user thinks of this range as linear, so use ranks as well.
+            line = np.array(values, dtype=float)
+            columns += [_ranks(list(line)) / 2, (line - line.min()) / (np.ptp(line) or 1)]
+            ends += [int(line.argmax()), int(line.argmin())]
+        else:
+            texts = [str(encode(value)) for value in values]
+            columns.append(_ranks([(len(text), text) for text in texts]))
+    return np.column_stack(columns), ends
+
+
+def _ranks(values: list[Any]) -> NDArray[np.float64]:
+    rank = {value: index for index, value in enumerate(sorted(set(values)))}
+    return np.array([rank[value] / max(len(rank) - 1, 1) for value in values])

@@ -1,0 +1,106 @@
+"""Hypothesis, run as a coroutine.
+
+It works in a thread of its own and hands each example to the caller. Samplers therefore run in the
+caller's thread, out of reach of Hypothesis's reseeding, and a check can sit inside a ``@given``
+test without being taken for a nested one.
+"""
+
+from __future__ import annotations
+
+import queue
+import random
+import threading
+from collections.abc import Callable
+from typing import Any
+
+import hypothesis
+from hypothesis import HealthCheck, Phase, Verbosity
+from hypothesis.errors import NoSuchExample, Unsatisfiable
+from hypothesis.strategies import SearchStrategy
+
+from validation.errors import UsageError, describe
+
+# Hypothesis reseeds and watches the global generators, so only one of its threads runs at a time.
+_TURN = threading.Lock()
+
+
+def examples(strategy: SearchStrategy[Any], seed: int, count: int) -> list[Any]:
+    """Up to ``count`` examples, the simplest first."""
+    found: list[Any] = []
+
+    def keep(example: Any) -> bool:
+        found.append(example)
+        return False
+
+    errors: list[BaseException] = []
+    _start(strategy, seed, count, keep, errors.extend).join()
+    if errors:
+        raise errors[0]
+    return found
+
+
+def shrink(
+    strategy: SearchStrategy[Any], seed: int, count: int, fails: Callable[[Any], bool]
+) -> Any | None:
+    """The simplest example that ``fails``, starting from the same ones as ``examples``."""
+    questions: queue.SimpleQueue[list[Any]] = queue.SimpleQueue()
+    answers: queue.SimpleQueue[bool | None] = queue.SimpleQueue()
+    simplest = None
+
+    def ask(example: Any) -> bool:
+        _TURN.release()
+        questions.put([example])
+        answer = answers.get()
+        _TURN.acquire()
+        if answer is None:
+            raise KeyboardInterrupt  # the one exception that Hypothesis does not try to shrink
+        return answer
+
+    _start(strategy, seed, count, ask, lambda errors: questions.put([]))
+    try:
+        while question := questions.get():
+            answer = fails(question[0])
+            # Hypothesis ends by replaying its simplest example.
+            simplest = question[0] if answer else simplest
+            answers.put(answer)
+    finally:
+        answers.put(None)
+    return simplest
+
+
+def _start(
+    strategy: SearchStrategy[Any],
+    seed: int,
+    count: int,
+    condition: Callable[[Any], bool],
+    finished: Callable[[list[BaseException]], None],
+) -> threading.Thread:
+    # Everything is spelled out, because CI=true and users' profiles change the defaults.
+    settings = hypothesis.settings(
+        max_examples=count,
+        database=None,
+        deadline=None,
+        derandomize=False,
+        print_blob=False,
+        backend="hypothesis",
+        verbosity=Verbosity.quiet,
+        phases=(Phase.generate, Phase.shrink),
+        suppress_health_check=list(HealthCheck),
+    )
+
+    def run() -> None:
+        errors: list[BaseException] = []
+        try:
+            with _TURN:
+                hypothesis.find(strategy, condition, settings=settings, random=random.Random(seed))
+        except NoSuchExample:
+            pass
+        except Unsatisfiable:
+            errors.append(UsageError("params is an empty range: its strategy gives no values"))
+        except BaseException as error:
+            errors.append(UsageError(f"params cannot be generated: {describe(error)}"))
+        finished(errors)
+
+    thread = threading.Thread(target=run, name="samplecheck-hypothesis", daemon=True)
+    thread.start()
+    return thread

@@ -1,0 +1,100 @@
+"""The search of one claim: explore, stop at the first failure, shrink it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from validation.encoding import canonical
+from validation.results import Outcome, Params, Verdict
+from validation.search.budget import Settings
+from validation.search.exploration import Exploration
+from validation.search.shrinking import shrink
+from validation.search.space import Space
+from validation.search.streams import Point, Streams, derive
+
+_CANDIDATES_PER_POINT = 3
+
+
+def point_streams(seed: int, claim_name: str, space: Space, params: Params) -> Streams:
+    return Streams(derive(seed, claim_name, space.key(params)))
+
+
+class Search:
+    """Outcomes are memoised, so the property that Hypothesis sees is deterministic."""
+
+    def __init__(self, name: str, space: Space, settings: Settings) -> None:
+        self._name, self._space, self._settings = name, space, settings
+        self._seed = derive(settings.seed, name)
+        self._pool = max(_CANDIDATES_PER_POINT * settings.points, 100)
+        self.candidates, required = space.candidates(self._seed, self._pool)
+        self._exploration = Exploration(space, self.candidates, required, settings.points)
+        self._outcomes: dict[object, Outcome] = {}
+        self._spent = 0
+        self._halted = False
+
+    @property
+    def count(self) -> int:
+        """How many points will be explored."""
+        return self._exploration.count
+
+    @property
+    def outcomes(self) -> list[Outcome]:
+        return list(self._outcomes.values())
+
+    def run(self, judge: Callable[[Point], Outcome], budget: int) -> Outcome | None:
+        """The shrunk failure, if there is one."""
+        self._judge, self._budget = judge, budget
+        exploration = self._exploration
+        for turn in range(exploration.count):
+            opening = turn < len(exploration.opening)
+            index = exploration.opening[turn] if opening else exploration.steer()
+            outcome = self._outcome(self.candidates[index])
+            if outcome.verdict is Verdict.FAIL:
+                simplest = shrink(self._space, outcome.params, self._fails, self._seed, self._pool)
+                return self._outcome(simplest)
+            if self._halted:
+                break
+            exploration.record(index, outcome.surprise)
+        return None
+
+    def nearest_pass(self, failing: Params) -> Params | None:
+        """The values that differ at the passing point most like ``failing``."""
+
+        def changes(params: Params) -> Params:
+            return {
+                name: value
+                for name, value in params.items()
+                if name not in self._space.fixed
+                and canonical({name: value}) != canonical({name: failing.get(name)})
+            }
+
+        def distance(changed: Params) -> tuple[int, float]:
+            gap = 0.0
+            for name, value in changed.items():
+                if scale := self._space.scales.get(name):
+                    gap += abs(scale.position(value) - scale.position(failing[name]))
+                elif isinstance(value, int | float) and isinstance(failing.get(name), int | float):
+                    gap += abs(value - failing[name]) / (abs(value) + abs(failing[name]) or 1)
+            return len(changed), gap
+
+        passes = [changes(o.params) for o in reversed(self.outcomes) if o.verdict is Verdict.PASS]
+        return min(filter(None, passes), key=distance, default=None)
+
+    def _fails(self, params: Params) -> bool:
+        if self._halted and self._space.identity(params) not in self._outcomes:
+            return False
+        return self._outcome(params).verdict is Verdict.FAIL
+
+    def _outcome(self, params: Params) -> Outcome:
+        identity = self._space.identity(params)
+        if identity not in self._outcomes:
+            streams = point_streams(self._settings.seed, self._name, self._space, params)
+            point = Point(params, streams, self._budget, self._settings.alpha, self._spent)
+            outcome = self._judge(point)
+            self._outcomes[identity] = replace(
+                outcome, params=params, budget=point.budget, spent_before=point.spent
+            )
+            self._spent += outcome.confirmations
+            self._halted = self._halted or outcome.halted
+        return self._outcomes[identity]

@@ -1,0 +1,85 @@
+"""Whatever a sampler returns, as a NumPy array that has lost nothing."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from validation.errors import SamplerFault
+from validation.text import format_value
+
+
+@dataclass(frozen=True)
+class Draws:
+    """``values`` has one draw in each row. ``dtype`` names what the sampler used for them."""
+
+    values: NDArray[Any]
+    dtype: str
+
+
+def as_draws(returned: Any, size: int) -> Draws:
+    draws = _convert(list(returned) if isinstance(returned, Iterator) else returned)
+    if draws.values.shape[:1] != (size,):
+        got = f"shape {draws.values.shape}" if draws.values.ndim else format_value(returned, 60)
+        raise SamplerFault(f"Wrong shape: asked for {size:,} draws, the sampler returned {got}.")
+    return draws
+
+
+def _convert(returned: Any) -> Draws:
+    if isinstance(returned, list | tuple):
+        return _from_sequence(returned)
+    dtype = str(getattr(returned, "dtype", "")).rpartition(".")[2]
+    if hasattr(returned, "detach"):  # a PyTorch tensor, on any device
+        returned = returned.detach().cpu()
+        if dtype == "bfloat16":
+            returned = returned.float()
+    values = np.asarray(returned)
+    if values.dtype.name == "bfloat16":
+        values = values.astype(np.float32)
+    if values.dtype == object and values.ndim == 1:
+        return _from_sequence(values.tolist())
+    return Draws(values, dtype if dtype == "bfloat16" else values.dtype.name)
+
+
+def _from_sequence(items: list[Any] | tuple[Any, ...]) -> Draws:
+    if items and hasattr(items[0], "detach"):
+        parts = [_convert(item) for item in items]
+        return Draws(_from_sequence([part.values for part in parts]).values, parts[0].dtype)
+    try:
+        values = np.asarray(items)
+    except ValueError:  # rows of different lengths
+        values = np.fromiter(items, dtype=object, count=len(items))
+    # NumPy turns a mix of integers around 2**63 into floats, which drops their low bits.
+    if values.dtype.kind == "f" and items and all(isinstance(i, int | np.integer) for i in items):
+        values = np.array([int(item) for item in items], dtype=object)
+    return _convert(values) if values.dtype != object else Draws(values, "object")
+
+
+def as_reals(values: NDArray[Any]) -> NDArray[np.float64]:
+    """Draws as float64, which orders them. Low bits are read from the original."""
+    if values.dtype.kind in "biuf":
+        return values.astype(np.float64, copy=False)
+    reals = [_as_real(value) for value in values.ravel().tolist()]
+    return np.array(reals, dtype=np.float64).reshape(values.shape)
+
+
+def _as_real(value: Any) -> float:
+    try:
+        if not isinstance(value, str | bytes):
+            return float(value)
+    except OverflowError:
+        return np.inf if value > 0 else -np.inf
+    except (TypeError, ValueError):
+        pass
+    raise SamplerFault(f"The sampler returned {format_value(value, 60)}, which is no real number.")
+
+
+def holds_integers(values: NDArray[Any]) -> bool:
+    """Whether the type, and not only the values, is integral."""
+    if values.dtype == object:
+        return all(isinstance(value, int | np.integer) for value in values.flat)
+    return values.dtype.kind in "biu"

@@ -1,0 +1,1 @@
+"""Pure functions on arrays and counts: no I/O, no Hypothesis."""

@@ -1,0 +1,170 @@
+"""Screens of one number's distribution, from its counts in ordered cells.
+
+Every p-value here is approximate. That is safe: a screen only chooses what to test on fresh draws.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from validation.statistics.binomial import chi_square_surprise, normal_surprise, signed_root
+from validation.statistics.counting import Indices
+from validation.statistics.rounding import Floats
+
+Mask = NDArray[np.bool_]
+
+_RESOLUTIONS = (8, 32, 128, 512)
+_COARSE = 48
+
+
+@dataclass(frozen=True)
+class Signal:
+    """What a screen found: a set of cells, and an estimate of the share of draws that land there.
+
+    ``surprise`` is minus the log of the p-value, adjusted for the sets that this screen tried.
+    """
+
+    test: str
+    value: float
+    surprise: float
+    cells: Mask
+    rate: float
+
+
+@dataclass(frozen=True)
+class Histogram:
+    """Counts in ``m`` cells, with bounds on the CDF at their ``m + 1`` boundaries."""
+
+    counts: NDArray[np.int64]
+    low: Floats
+    high: Floats
+    tolerance: float = 0.0
+
+    @cached_property
+    def cumulative(self) -> NDArray[np.int64]:
+        return np.concatenate([[0], np.cumsum(self.counts)])
+
+    @property
+    def total(self) -> int:
+        return int(self.cumulative[-1])
+
+    @cached_property
+    def middle(self) -> Floats:
+        return (self.low + self.high) / 2
+
+    def bounds(self, first: Any, last: Any) -> tuple[Floats, Floats]:
+        """The probability between two boundaries, before the tolerance."""
+        low = np.maximum(self.low[last] - self.high[first], 0.0)
+        return low, np.where(last > first, self.high[last] - self.low[first], 0.0)
+
+    def allowed(self, cells: Mask) -> tuple[float, float]:
+        low, high = self.bounds(*runs(cells))
+        return widened(float(low.sum()), float(high.sum()), self.tolerance)
+
+    def scores(self, first: Any, last: Any) -> Floats:
+        low, high = self.bounds(first, last)
+        hits = self.cumulative[last] - self.cumulative[first]
+        return signed_root(hits, self.total, low - self.tolerance, high + self.tolerance)
+
+    def boundaries(self, groups: int) -> Indices:
+        """Boundaries that merge the cells into about equally likely groups."""
+        after = self.middle.searchsorted(np.arange(1, groups) / groups)
+        # An atom spans several quantiles. Cutting on both sides gives it a group of its own.
+        atoms = self.middle[after] - self.middle[after - 1] > 1 / groups
+        return np.unique(np.concatenate([[0, len(self.counts)], after, after[atoms] - 1]))
+
+    def signal(self, test: str, value: float, surprise: float, first: int, last: int) -> Signal:
+        cells = np.zeros(len(self.counts), dtype=bool)
+        cells[first:last] = True
+        return Signal(test, value, surprise, cells, self.rate(cells))
+
+    def rate(self, cells: Mask) -> float:
+        return float(self.counts[cells].sum() / self.total)
+
+
+def widened(low: float, high: float, slack: float) -> tuple[float, float]:
+    return max(low - slack, 0.0), min(high + slack, 1.0)
+
+
+def runs(cells: Mask) -> tuple[Indices, Indices]:
+    """The first and last boundary of each run of chosen cells."""
+    changes = np.flatnonzero(np.diff(cells, prepend=False, append=False))
+    return changes[::2], changes[1::2]
+
+
+def kolmogorov_smirnov(histogram: Histogram) -> Signal:
+    """The largest gap between the CDFs at the boundaries, with the DKW bound as its p-value."""
+    observed = histogram.cumulative / histogram.total
+    gaps = np.maximum(observed - histogram.high, histogram.low - observed) - histogram.tolerance
+    at = int(np.argmax(gaps[1:-1])) + 1
+    distance = max(float(gaps[at]), 0.0)
+    surprise = 2 * histogram.total * distance**2 - math.log(2)
+    first, last = (0, at) if histogram.middle[at] < 0.5 else (at, len(histogram.counts))
+    return histogram.signal("Kolmogorov-Smirnov", distance, surprise, first, last)
+
+
+def tail_scan(histogram: Histogram) -> Signal:
+    """The most surprising half-line. It weighs a far tail as much as the middle; KS does not."""
+    size = len(histogram.counts)
+    cuts = np.arange(1, size)
+    scores = np.abs(histogram.scores(np.zeros_like(cuts), cuts))
+    at = int(np.argmax(scores)) + 1
+    surprise = float(normal_surprise(scores[at - 1])) - math.log(min(size - 1, 30))
+    first, last = (0, at) if histogram.middle[at] < 0.5 else (at, size)
+    return histogram.signal("tail scan", float(scores[at - 1]), surprise, first, last)
+
+
+def interval_scan(histogram: Histogram) -> Signal:
+    """The most surprising interval, from single cells (atoms and gaps) to most of the line.
+
+    There are fewer wide intervals than narrow ones, so they pay a smaller penalty for being
+    picked, as in the multiscale scan of Dümbgen and Spokoiny (2001).
+    """
+    size = len(histogram.counts)
+    coarse = histogram.boundaries(_COARSE)
+    left, right = np.triu_indices(len(coarse), 1)
+    firsts, lasts = [coarse[left]], [coarse[right]]
+    widths = [w for w in (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128) if w < size]
+    for width in widths:
+        firsts.append(np.arange(0, size - width + 1, max(width // 4, 1)))
+        lasts.append(firsts[-1] + width)
+    tried = [min(len(left), 100)] + [len(first) * len(widths) / 3 + 1 for first in firsts[1:]]
+    penalties = np.repeat(np.log(tried), [len(first) for first in firsts])
+    first, last = np.concatenate(firsts), np.concatenate(lasts)
+    scores = np.abs(histogram.scores(first, last))
+    best = int(np.argmax(scores**2 / 2 - penalties))
+    surprise = float(normal_surprise(scores[best]) - penalties[best])
+    return histogram.signal(
+        "interval scan", float(scores[best]), surprise, int(first[best]), int(last[best])
+    )
+
+
+def chi_square(histogram: Histogram) -> list[Signal]:
+    """The likelihood-ratio chi-square at several resolutions, with the over-full cells."""
+    signals: list[Signal] = []
+    seen = 1
+    for resolution in _RESOLUTIONS:
+        cuts = histogram.boundaries(resolution)
+        groups = len(cuts) - 1
+        if groups <= seen or (signals and histogram.total < 20 * groups):
+            continue
+        seen = groups
+        scores = histogram.scores(cuts[:-1], cuts[1:])
+        statistic = float(np.sum(scores**2 * (1 - np.diff(histogram.middle[cuts]))))
+        cells = np.repeat(scores > 0.3, np.diff(cuts))
+        most = float(histogram.bounds(cuts[:-1], cuts[1:])[1][scores > 0.3].sum())
+        rate = most + (histogram.rate(cells) - most) * real_share(statistic, groups - 1)
+        surprise = float(chi_square_surprise(statistic, groups - 1))
+        signals.append(Signal(f"chi-square, {groups} cells", statistic, surprise, cells, rate))
+    return signals
+
+
+def real_share(statistic: float, freedom: float) -> float:
+    """Cells that were picked for being full look fuller than they are. This much is not noise."""
+    return float(max(1 - freedom / statistic, 0.0)) if statistic > 0 else 0.0

@@ -1,0 +1,76 @@
+"""What a float stands for: rounding is not a fault."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from validation.errors import UsageError
+
+Floats = NDArray[np.float64]
+
+STEPS = 2
+_EPS64 = 2.0**-52
+
+
+@dataclass(frozen=True)
+class Rounding:
+    """The resolution of a dtype.
+
+    Most samplers draw a standard variable, then scale and shift it, and most laws undo that before
+    they compute. ``origin`` and ``scale`` carry the standard variable's rounding over to the draw.
+    """
+
+    eps: float = _EPS64
+    tiny: float = float(np.finfo(np.float64).tiny)
+    largest: float = float(np.finfo(np.float64).max)
+    origin: float = 0.0
+    scale: float = 1.0
+    integer: bool = False
+
+    @classmethod
+    def of(cls, dtype: Any) -> Rounding:
+        """Integers are ordered as float64, in which laws are evaluated, but keep their low bits."""
+        if "bfloat16" in str(dtype):
+            single = cls.of("float32")
+            return cls(2.0**-7, single.tiny, single.largest)
+        try:
+            named = np.dtype(dtype if isinstance(dtype, type) else str(dtype).rpartition(".")[2])
+        except (TypeError, SyntaxError, ValueError):
+            raise UsageError(f"dtype={dtype!r} is not a NumPy dtype or 'bfloat16'") from None
+        if named.kind != "f" or named.itemsize >= 8:
+            return cls(integer=named.kind != "f")
+        info = np.finfo(named)
+        return cls(float(info.eps), float(info.tiny), float(info.max))
+
+    @property
+    def grain(self) -> float:
+        """The error allowed in each value of the CDF.
+
+        Samplers are built from uniforms of finite resolution: 23 bits for single precision, and
+        as few as 32 for double. A float32 uniform is exactly 0 once in 2**24 draws, and is right.
+        """
+        return min(max(self.eps, 2.0**-32), 2.0**-23)
+
+    def step(self, x: Floats) -> Floats:
+        """The distance between neighbouring floats near ``x``."""
+        size = np.maximum(np.abs(x), np.abs(x - self.origin)) * (1 + 4 * self.eps)
+        return np.asarray(np.spacing(np.minimum(size, 2.0**1023)) * (self.eps / _EPS64))
+
+    def widen(self, x: Floats, steps: int = STEPS) -> tuple[Floats, Floats]:
+        """The least and the greatest real that a draw at ``x`` can stand for."""
+        slack = steps * self.step(x)
+        below, above = x - slack, x + slack
+        underflow = self.tiny * max(self.scale, 1.0)
+        for zero in {0.0, self.origin}:
+            flushed = np.abs(x - zero) <= underflow + slack
+            reach = underflow * (1 + 4 * steps * self.eps)
+            below = np.where(flushed, np.minimum(below, zero - reach), below)
+            above = np.where(flushed, np.maximum(above, zero + reach), above)
+        overflow = self.largest * min(self.scale, 1.0) * (1 - 4 * self.eps)
+        below = np.where(x <= -overflow, -np.inf, below)
+        above = np.where(x >= overflow, np.inf, above)
+        return np.fmin(below, overflow), np.fmax(above, -overflow)
