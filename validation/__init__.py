@@ -11,11 +11,15 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from validation.claims.claim import Claim
+    from validation.claims.converges import converges
+    from validation.claims.covers import covers
     from validation.claims.follows import follows
+    from validation.claims.unbiased import unbiased
     from validation.errors import UsageError
     from validation.laws.density import density
     from validation.laws.transformed import transformed
     from validation.results import Result, Verdict
+    from validation.search.array_strategies import covariances, weights
     from validation.search.strategies import log_floats, log_integers, probabilities
 
 __version__ = "0.1.0"
@@ -25,12 +29,17 @@ __all__ = [
     "Result",
     "UsageError",
     "Verdict",
+    "converges",
+    "covariances",
+    "covers",
     "density",
     "follows",
     "log_floats",
     "log_integers",
     "probabilities",
     "transformed",
+    "unbiased",
+    "weights",
 ]
 
 _HOMES = {
@@ -38,6 +47,11 @@ _HOMES = {
     "Result": "results",
     "UsageError": "errors",
     "Verdict": "results",
+    "converges": "claims.converges",
+    "covers": "claims.covers",
+    "unbiased": "claims.unbiased",
+    "weights": "search.array_strategies",
+    "covariances": "search.array_strategies",
     "density": "laws.density",
     "follows": "claims.follows",
     "log_floats": "search.strategies",

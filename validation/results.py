@@ -19,11 +19,12 @@ class Verdict(StrEnum):
 
 @dataclass(frozen=True)
 class Witness:
-    """The event that convicted, and its count on fresh draws."""
+    """What convicted, as measured on fresh trials. ``hits`` is ``None`` for a test of a mean."""
 
     event: str
-    hits: int
+    hits: int | None
     trials: int
+    observed: float
     allowed: tuple[float, float]
     p_value: float
     level: float

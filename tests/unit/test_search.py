@@ -65,7 +65,7 @@ def test_the_search_steers_toward_suspicious_points():
             near = abs(np.log10(point.params["x"]) - 3) < 0.7
             return Outcome(Verdict.PASS, surprise=suspicion * near)
 
-        search = Search("steered", Space({"x": v.log_floats(1e-9, 1e9)}), Settings(seed=1))
+        search = Search("steered", Space({"x": v.log_floats(1e-9, 1e9)}), Settings(seed=1), 40)
         search.run(judge, 100)
         return sum(abs(np.log10(o.params["x"]) - 3) < 0.7 for o in search.outcomes)
 

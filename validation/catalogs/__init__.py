@@ -15,5 +15,6 @@ class Catalog:
 
 
 CATALOGS = {
+    "samplers": Catalog("own_samplers", "the samplers and estimators of the samplers package"),
     "numpy": Catalog("numpy_generator", "every distribution of numpy.random.Generator"),
 }

@@ -83,7 +83,9 @@ class Confirmation:
 
     def witness(self, what: str, spans: tuple[tuple[float, float], ...] = ()) -> Witness:
         count, allowed = self.count, self.charge.allowed
-        return Witness(what, count.hits, count.trials, allowed, self.p_value, self.level, spans)
+        return Witness(
+            what, count.hits, count.trials, count.rate, allowed, self.p_value, self.level, spans
+        )
 
     def sentence(self, what: str, trials_are: str) -> str:
         allowed, seen = percentages(self.charge.allowed[self.charge.too_many], self.count.rate)

@@ -3,26 +3,25 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 from functools import partial
 
-from validation.errors import CannotJudge, LawError, SamplerFault
+from validation.errors import CannotJudge, LawError
 from validation.judging.bench import FIRST_CALL, Block, Opening
 from validation.judging.confirmation import Confirmation, Count, confirm
 from validation.judging.events import Event, Within
+from validation.judging.inquiry import (
+    TOO_STRONG_TO_PASS,
+    WORTH_A_LAST_TRY,
+    WORTH_CONFIRMING,
+    WORTH_MORE_DRAWS,
+    Inquiry,
+)
 from validation.judging.review import Lead, Review
 from validation.judging.subject import Hands, call
 from validation.judging.tally import Tally
 from validation.results import Outcome, Verdict, Witness
-from validation.search.budget import Ledger
 from validation.search.streams import Point
 from validation.text import format_p
-
-# Surprises are minus the log of an adjusted p-value.
-WORTH_MORE_DRAWS = math.log(10)
-WORTH_CONFIRMING = math.log(2000)
-WORTH_A_LAST_TRY = math.log(30)
-TOO_STRONG_TO_PASS = math.log(1e10)
 
 _EXTRA_LOOKS = 2
 _FIRST_LOOK_CALLS = 2
@@ -32,34 +31,17 @@ _FEWEST_FRESH = 1000
 _MOST_FRESH = 100  # times the budget
 
 
-class Examination:
+class Examination(Inquiry):
     """Screens in growing looks, so that a gross fault costs few draws and a faint one gets more."""
 
     def __init__(self, point: Point, hands: Hands) -> None:
-        self._point, self._hands = point, hands
-        self._ledger = Ledger(point.alpha, point.spent)
-        self._cursor = 0
-        self._review: Review | None = None
+        super().__init__(point, hands)
         self._tried: dict[str, float] = {}
         self._unresolved: str | None = None
 
-    def outcome(self) -> Outcome:
-        try:
-            outcome = self._examine()
-        except SamplerFault as fault:
-            outcome = Outcome(Verdict.FAIL, str(fault), draws=fault.drawn)
-        except CannotJudge as obstacle:
-            outcome = Outcome(Verdict.INCONCLUSIVE, str(obstacle), draws=obstacle.drawn)
-        if (seen := self._review) is not None:
-            outcome = replace(
-                outcome, surprise=seen.surprise, statistics=seen.statistics, picture=seen.picture
-            )
-        confirmations = self._ledger.spent - self._point.spent
-        return replace(outcome, draws=self._cursor or outcome.draws, confirmations=confirmations)
-
     def _examine(self) -> Outcome:
         opening: Opening = call(self._hands, "opening")
-        self._cursor, self._batch = opening.drawn, opening.batch
+        self._drawn, self._batch = opening.drawn, opening.batch
         if opening.repeats and (failure := self._same_draws()):
             return failure
         planned = math.ceil(self._point.budget / self._batch)
@@ -72,7 +54,9 @@ class Examination:
                 tally.merge(part)
             done = target
             threshold = WORTH_A_LAST_TRY if done == limit else WORTH_CONFIRMING
-            self._review = seen = call(self._hands, "review", tally, threshold)
+            seen: Review = call(self._hands, "review", tally, threshold)
+            self._surprise, self._statistics = seen.surprise, seen.statistics
+            self._picture = seen.picture
             for lead in seen.leads:
                 if failure := self._pursue(lead):
                     return failure
@@ -84,22 +68,24 @@ class Examination:
         blocks = []
         for first in range(0, calls, _CALLS_PER_BLOCK):
             count = min(_CALLS_PER_BLOCK, calls - first)
-            blocks.append(Block(self._cursor, count, size, count if in_detail else 1))
-            self._cursor += count * size
+            blocks.append(Block(self._drawn, count, size, count if in_detail else 1))
+            self._drawn += count * size
         return blocks
 
     def _same_draws(self) -> Outcome | None:
         """Two calls gave the same draws. That is no fault if the law is nearly constant."""
         level = self._ledger.spend()
-        chance = call(self._hands, "chance_of_repeat", self._cursor)
-        self._cursor += 2 * FIRST_CALL
+        chance = call(self._hands, "chance_of_repeat", self._drawn)
+        self._drawn += 2 * FIRST_CALL
         if chance is None or chance > level:
             return None
         message = (
             "The sampler returns the same draws for different seeds: it ignores its rng or seed, "
             f"or resets its own\n(two fresh calls of {FIRST_CALL} draws, exact {format_p(chance)})."
         )
-        witness = Witness("calls that repeat the one before", 1, 1, (0.0, chance), chance, level)
+        witness = Witness(
+            "calls that repeat the one before", 1, 1, 1.0, (0.0, chance), chance, level
+        )
         return Outcome(Verdict.FAIL, message, witness=witness)
 
     def _pursue(self, lead: Lead) -> Outcome | None:

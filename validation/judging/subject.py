@@ -11,7 +11,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from validation.results import Outcome
-from validation.search.budget import PROFILES, Settings
+from validation.search.budget import Profile
 from validation.search.streams import Point
 
 
@@ -42,11 +42,9 @@ class Subject:
         """Raise ``UsageError`` unless these parameters fit the user's functions."""
         raise NotImplementedError
 
-    def budget(self, settings: Settings, points: int) -> int:
-        """The screening budget of each point. Fewer points than planned share the whole."""
-        if settings.draws is not None:
-            return settings.draws
-        return PROFILES[settings.profile].draws * max(settings.points // points, 1)
+    def plan(self, profile: Profile) -> tuple[int, int]:
+        """The points, and the screening budget of each."""
+        return profile.examples, profile.draws
 
     def bench(self, point: Point) -> Any:
         raise NotImplementedError

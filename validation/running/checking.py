@@ -15,7 +15,7 @@ from validation.results import Outcome, Result, Verdict
 from validation.running.dispatch import Dispatcher
 from validation.running.parcels import Parcel
 from validation.running.workers import Workers
-from validation.search.budget import Settings
+from validation.search.budget import PROFILES, Settings
 from validation.search.loop import Search
 from validation.search.streams import Point
 from validation.text import plural
@@ -38,10 +38,13 @@ def run_check(claim: Claim, settings: Settings, executor: Executor | None) -> Re
 def search_claim(claim: Claim, settings: Settings, judge: Callable[[Point], Outcome]) -> Result:
     started = time.perf_counter()
     subject = claim._subject
-    search = Search(claim.name, claim._space, settings)
+    points, budget = subject.plan(PROFILES[settings.profile])
+    search = Search(claim.name, claim._space, settings, settings.examples or points)
+    if settings.examples is None or len(search.candidates) == 1:
+        budget *= max(points // search.count, 1)  # fewer points than planned share the whole
     for names in dict.fromkeys(tuple(point) for point in search.candidates):
         subject.fit(names)
-    failure = search.run(judge, subject.budget(settings, search.count))
+    failure = search.run(judge, settings.draws or budget)
     outcomes = search.outcomes
     undecided = [outcome for outcome in outcomes if outcome.verdict is Verdict.INCONCLUSIVE]
     unseen: dict[str, float] = {}

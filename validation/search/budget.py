@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import numbers
 import secrets
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -20,13 +21,17 @@ class Profile:
 
     examples: int
     draws: int
+    estimator_examples: int
+    calls: int
     patience: float
 
 
 PROFILES = {
-    "quick": Profile(examples=10, draws=20_000, patience=20),
-    "ci": Profile(examples=40, draws=100_000, patience=30),
-    "deep": Profile(examples=200, draws=5_000_000, patience=300),
+    "quick": Profile(examples=10, draws=20_000, estimator_examples=4, calls=1500, patience=20),
+    "ci": Profile(examples=40, draws=100_000, estimator_examples=8, calls=2400, patience=30),
+    "deep": Profile(
+        examples=200, draws=5_000_000, estimator_examples=40, calls=24_000, patience=300
+    ),
 }
 
 
@@ -57,10 +62,6 @@ class Settings:
         for name, value in checked.items():
             object.__setattr__(self, name, value)
 
-    @property
-    def points(self) -> int:
-        return self.examples or PROFILES[self.profile].examples
-
 
 def seed_or_fresh(seed: int | None) -> int:
     return secrets.randbits(32) if seed is None else seed
@@ -85,6 +86,14 @@ def checked_tolerance(value: Any) -> float:
             f"tolerance={value!r} must be at least 0 and below 1: it is an error in probability"
         )
     return float(value)
+
+
+def checked_sizes(sizes: Any, fewest: int) -> tuple[int, ...]:
+    listed = list(sizes) if isinstance(sizes, Iterable) else []
+    ladder = tuple(sorted({whole_number("sizes", size, 1) for size in listed}))
+    if len(ladder) < fewest:
+        raise UsageError(f"sizes={sizes!r} must list at least {fewest} different whole numbers")
+    return ladder
 
 
 class Ledger:

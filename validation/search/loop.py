@@ -23,12 +23,12 @@ def point_streams(seed: int, claim_name: str, space: Space, params: Params) -> S
 class Search:
     """Outcomes are memoised, so the property that Hypothesis sees is deterministic."""
 
-    def __init__(self, name: str, space: Space, settings: Settings) -> None:
+    def __init__(self, name: str, space: Space, settings: Settings, points: int) -> None:
         self._name, self._space, self._settings = name, space, settings
         self._seed = derive(settings.seed, name)
-        self._pool = max(_CANDIDATES_PER_POINT * settings.points, 100)
+        self._pool = max(_CANDIDATES_PER_POINT * points, 100)
         self.candidates, required = space.candidates(self._seed, self._pool)
-        self._exploration = Exploration(space, self.candidates, required, settings.points)
+        self._exploration = Exploration(space, self.candidates, required, points)
         self._outcomes: dict[object, Outcome] = {}
         self._spent = 0
         self._halted = False

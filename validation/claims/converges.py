@@ -1,0 +1,44 @@
+"""The claim that an estimator's error falls at a given rate."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from validation.claims.claim import Claim
+from validation.judging.estimators.convergence import FURTHER, LADDER, Converges
+from validation.judging.estimators.replicates import Stated
+from validation.search.budget import checked_sizes, number_between
+from validation.search.space import ParamsSpec
+from validation.sources.callables import RandomFunction
+
+
+def converges(
+    estimator: Callable[..., Any],
+    truth: Any,
+    params: ParamsSpec = None,
+    *,
+    rate: float = 1.0,
+    variance: Any = None,
+    bound: Any = None,
+    sizes: Iterable[int] | None = None,
+    name: str | None = None,
+    known: str | None = None,
+) -> Claim:
+    """The mean squared error of ``estimator`` falls as ``size**-rate``.
+
+    With ``variance`` it equals ``variance / size**rate``; with ``bound`` it stays under
+    ``bound / size``. ``sizes`` replaces the ladder of 16 to 4,096, which grows to 65,536 where
+    something looks wrong; the rate is judged on the largest three.
+    """
+    stated = {"truth": Stated("truth", truth)}
+    for label, value in (("variance", variance), ("bound", bound)):
+        if value is not None:
+            stated[label] = Stated(label, value, least=0)
+    ladder, further = (LADDER, FURTHER) if sizes is None else (checked_sizes(sizes, 3), ())
+    function = RandomFunction(estimator, "estimator")
+    subject = Converges(
+        function, stated, ladder, number_between("rate", rate, 0, math.inf), further
+    )
+    return Claim(subject, params, name, known, fallback=estimator)

@@ -1,0 +1,38 @@
+"""The claim that an estimator's intervals hold the truth as often as they say."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from validation.claims.claim import Claim
+from validation.errors import UsageError
+from validation.judging.estimators.coverage import Covers
+from validation.judging.estimators.replicates import Stated
+from validation.search.budget import checked_tolerance, number_between, whole_number
+from validation.search.space import ParamsSpec
+from validation.sources.callables import RandomFunction
+
+
+def covers(
+    estimator: Callable[..., Any],
+    truth: Any,
+    params: ParamsSpec = None,
+    *,
+    level: float = 0.95,
+    size: int = 1000,
+    tolerance: float = 0.01,
+    name: str | None = None,
+    known: str | None = None,
+) -> Claim:
+    """The intervals of ``estimator`` hold ``truth`` with probability ``level ± tolerance``.
+
+    It returns ``(low, high)``, or something with ``.interval(level)``. Intervals that are too wide
+    fail as well as those that are too narrow.
+    """
+    level, tolerance = number_between("level", level, 0, 1), checked_tolerance(tolerance)
+    if tolerance >= max(level, 1 - level):
+        raise UsageError(f"tolerance={tolerance!r} allows any coverage, so it would check nothing")
+    function, stated = RandomFunction(estimator, "estimator"), {"truth": Stated("truth", truth)}
+    subject = Covers(function, stated, (whole_number("size", size, 1),), level, tolerance)
+    return Claim(subject, params, name, known, fallback=estimator)

@@ -1,0 +1,37 @@
+"""The claim that an estimator's mean is the truth."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from validation.claims.claim import Claim
+from validation.judging.estimators.bias import Unbiased
+from validation.judging.estimators.replicates import Stated
+from validation.search.budget import checked_sizes
+from validation.search.space import ParamsSpec
+from validation.sources.callables import RandomFunction
+
+
+def unbiased(
+    estimator: Callable[..., Any],
+    truth: Any,
+    params: ParamsSpec = None,
+    *,
+    bounds: Any = None,
+    sizes: Iterable[int] = (2, 8, 64),
+    name: str | None = None,
+    known: str | None = None,
+) -> Claim:
+    """The mean of ``estimator`` is ``truth`` at each of ``sizes``.
+
+    The sizes are small because a bias of order 1 / size is largest there. With ``bounds``, a pair
+    that no estimate can leave, the false-alarm bound is exact; without, it is asymptotic.
+    """
+    function = RandomFunction(estimator, "estimator")
+    stated = {"truth": Stated("truth", truth)}
+    if bounds is not None:
+        stated["bounds"] = Stated("bounds", bounds, pair=True)
+    ladder = checked_sizes(sizes, 1)
+    subject = Unbiased(function, stated, ladder if "size" in function.binding.declared else (1,))
+    return Claim(subject, params, name, known, fallback=estimator)

@@ -1,0 +1,1 @@
+"""Points of claims about estimators, judged from repeated calls."""
