@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from validation.claims.converges import converges
     from validation.claims.covers import covers
     from validation.claims.follows import follows
+    from validation.claims.matches import matches
+    from validation.claims.preserves import preserves
     from validation.claims.unbiased import unbiased
     from validation.errors import UsageError
     from validation.laws.density import density
@@ -36,6 +38,8 @@ __all__ = [
     "follows",
     "log_floats",
     "log_integers",
+    "matches",
+    "preserves",
     "probabilities",
     "transformed",
     "unbiased",
@@ -52,6 +56,8 @@ _HOMES = {
     "unbiased": "claims.unbiased",
     "weights": "search.array_strategies",
     "covariances": "search.array_strategies",
+    "matches": "claims.matches",
+    "preserves": "claims.preserves",
     "density": "laws.density",
     "follows": "claims.follows",
     "log_floats": "search.strategies",

@@ -4,14 +4,12 @@ import pytest
 from validation.catalogs.numpy_generator import CLAIMS
 
 NOT_DISTRIBUTIONS = {"bit_generator", "bytes", "spawn"}
-NOT_UNIVARIATE = {"choice", "dirichlet", "multinomial", "multivariate_hypergeometric"}
-NOT_UNIVARIATE |= {"multivariate_normal", "permutation", "permuted", "shuffle"}
 
 
 def test_every_distribution_has_a_claim():
     methods = {name for name in dir(np.random.Generator) if not name.startswith("_")}
     covered = {claim.name.split(".")[1] for claim in CLAIMS}
-    assert methods - NOT_DISTRIBUTIONS - NOT_UNIVARIATE <= covered
+    assert methods - NOT_DISTRIBUTIONS <= covered
 
 
 @pytest.mark.parametrize("claim", [c for c in CLAIMS if not c.known], ids=lambda claim: claim.name)

@@ -116,6 +116,11 @@ def _from_ratios(
     )
 
 
+def categorical(weights: Any) -> Law:
+    sums = np.cumsum(weights) / np.sum(weights)
+    return Formula(lambda k: sums[k.astype(np.intp)], (0, len(sums) - 1), lattice=True)
+
+
 def geometric(p: float) -> Law:
     """NumPy documents that it saturates at the largest int64."""
     rate = math.log1p(-p) if p < 1 else -math.inf

@@ -22,6 +22,13 @@ def signed(largest: float, smallest: float = 1e-3) -> st.SearchStrategy[float]:
     return st.builds(operator.mul, signs, log_floats(smallest, largest))
 
 
+def lighter(claims: list[Claim], effort: float) -> list[Claim]:
+    """For slow samplers. A pass still states what its draws rule out."""
+    for claim in claims:
+        claim._effort = effort
+    return claims
+
+
 def entry(
     name: str,
     sampler: Callable[..., Any],

@@ -12,6 +12,7 @@ from scipy import stats
 from validation.catalogs import accurate_laws as laws
 from validation.catalogs import entries
 from validation.catalogs.numpy_families import FAMILIES, SHAPE, Family
+from validation.catalogs.numpy_vectors import vector_claims
 from validation.claims.claim import Claim
 from validation.claims.follows import follows
 from validation.search.strategies import log_floats, log_integers
@@ -75,6 +76,7 @@ CLAIMS = [
         name="numpy.logseries.extreme.last_float",
         known="the tail is 40% too heavy at the last float below 1",
     ),
+    *vector_claims("numpy", lambda rng, seed: rng, KNOWN),
     *_method("random", Family(stats.uniform)),
     *_method("random", Family(stats.uniform), ".float32", dtype=np.float32),
     *_method("standard_normal", Family(stats.norm), ".float32", dtype=np.float32),

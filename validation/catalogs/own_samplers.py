@@ -11,14 +11,14 @@ from scipy import special, stats
 
 import samplers
 from validation.catalogs import own_estimators
-from validation.catalogs.accurate_laws import Formula
+from validation.catalogs.accurate_laws import Formula, categorical
 from validation.catalogs.entries import SHARES, signed
 from validation.catalogs.own_estimators import Normal
 from validation.claims.claim import Claim
 from validation.claims.follows import follows
 from validation.claims.unbiased import unbiased
 from validation.laws.density import density
-from validation.search.array_strategies import weights
+from validation.search.array_strategies import covariances, weights
 from validation.search.strategies import log_floats, log_integers, probabilities
 from validation.statistics.rounding import Floats
 
@@ -90,7 +90,21 @@ class _Ball:
         return -(x**2).sum(axis=1) / (2 * self._std**2) - self._dimension * math.log(self._std)
 
 
+def _preset(name: str, seed: int, size: int) -> Any:
+    return samplers.LCG.preset(name, seed % (2**31 - 2) | 1).random(size)
+
+
 LAWS = [
+    follows(
+        lambda rng, size, shift, cov: samplers.multivariate_normal(
+            shift * np.arange(len(cov)), cov, size=size, rng=rng
+        ),
+        lambda shift, cov: stats.multivariate_normal(
+            shift * np.arange(len(cov)), cov, allow_singular=True
+        ),
+        {"shift": signed(1e3), "cov": covariances(1, 3, singular=True)},
+        name="samplers.multivariate_normal",
+    ),
     follows(
         lambda rng, size, low, width: samplers.uniform(low, low + width, size=size, rng=rng),
         lambda low, width: stats.uniform(low, low + width - low),
@@ -105,9 +119,7 @@ LAWS = [
     ),
     follows(
         samplers.categorical,
-        lambda weights: Formula(
-            lambda k: np.cumsum(weights)[k.astype(int)], (0, len(weights) - 1), lattice=True
-        ),
+        categorical,
         {"weights": weights(1, 2000)},
         name="samplers.categorical",
     ),
@@ -213,4 +225,19 @@ ACCEPTANCE = [
     ),
 ]
 
-CLAIMS = [*LAWS, *ACCEPTANCE, *own_estimators.CLAIMS]
+_FLAWED = {
+    "randu": "consecutive triples lie on 15 planes",
+    "zx81": "has 65,536 states, and a multiplier of 75 puts pairs on 75 lines",
+}
+
+GENERATORS = [
+    follows(
+        partial(_preset, name),
+        stats.uniform(),
+        name=f"samplers.lcg.{name}",
+        known=_FLAWED.get(name),
+    )
+    for name in samplers.LCG.PRESETS
+]
+
+CLAIMS = [*LAWS, *GENERATORS, *ACCEPTANCE, *own_estimators.CLAIMS]

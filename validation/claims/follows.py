@@ -10,7 +10,7 @@ from validation.judging.sampling import Follows
 from validation.laws.resolve import LawSpec
 from validation.search.budget import checked_tolerance
 from validation.search.space import ParamsSpec
-from validation.sources.callables import Sampler
+from validation.sources.callables import as_source
 from validation.statistics.rounding import Rounding
 
 
@@ -32,5 +32,5 @@ def follows(
     that the draws were made in, if their array has lost it.
     """
     rounding = None if dtype is None else Rounding.of(dtype)
-    subject = Follows(Sampler(sampler), LawSpec(law), checked_tolerance(tolerance), rounding)
+    subject = Follows(as_source(sampler), LawSpec(law), checked_tolerance(tolerance), rounding)
     return Claim(subject, params, name, known, fallback=sampler)

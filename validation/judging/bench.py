@@ -1,4 +1,4 @@
-"""One point of a claim about draws: the pilot, the gauge, and the work that needs them."""
+"""One point of a claim about draws: the pilot, the gauges, and the work that needs them."""
 
 from __future__ import annotations
 
@@ -10,23 +10,34 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from validation.errors import Interruption, SamplerFault
+from validation.errors import CannotJudge, Interruption, SamplerFault
 from validation.judging.confirmation import Count
-from validation.judging.events import Event
-from validation.judging.gauge import Gauge
-from validation.judging.review import Review, review
+from validation.judging.events import Within
+from validation.judging.gauge import LawGauge
+from validation.judging.gauging import build_gauges
+from validation.judging.review import Lead, Review, review
 from validation.judging.tally import Tally
+from validation.judging.twin_gauge import TwinGauge
 from validation.laws.protocol import Law
+from validation.laws.vectors.views import Frame, VectorLaw, refuse
 from validation.search.streams import Point
-from validation.sources.arrays import Draws
+from validation.sources.arrays import Draws, joined
+from validation.sources.outcomes import as_text, is_numeric
+from validation.statistics.binomial import repeat_chance
 from validation.statistics.rounding import Rounding
+from validation.text import plural
 
 FIRST_CALL = 100
 LARGEST_BATCH = 2**16
 
+_NUMBERS_PER_BATCH = 2**20
+_UNLIKELY_REPEAT = 1e-6
+
 # Once glibc has seen a block this large freed, it keeps smaller ones instead of returning them to
 # the kernel. Faulting each batch's arrays back in would take a quarter of a check's time.
 np.empty(2**21)
+
+Draw = Callable[[int, int], Draws]
 
 
 @dataclass(frozen=True)
@@ -41,80 +52,206 @@ class Block:
 
 @dataclass(frozen=True)
 class Opening:
+    """``routes`` say, for each gauge of a vector law, what it is compared with."""
+
+    cursor: int
     drawn: int
     batch: int
+    gauges: int
+    paired: bool
     repeats: bool
+    notes: tuple[str, ...]
+    routes: tuple[str, ...]
 
 
 class Bench:
+    """``draw(start, size)`` is the code under test, and ``reference`` a trusted sampler."""
+
+    checks_order = True
+
     def __init__(
         self,
         point: Point,
-        draw: Callable[[int, int], Draws],
-        law: Callable[[], Law],
+        draw: Draw,
+        law: Law | VectorLaw | None,
+        reference: Draw | None,
         tolerance: float,
         rounding: Rounding | None,
     ) -> None:
-        self._draw, self._point = draw, point
-        self._drawn = 0
-        # The law first: parameters that it rejects are no ground to blame a sampler for raising.
-        reference = law()
-        sizes = [FIRST_CALL, FIRST_CALL, int(np.clip(point.budget // 20, FIRST_CALL, 1000))]
-        parts = []
+        self._point, self._draw, self._law, self._reference = point, draw, law, reference
+        self._tolerance, self._cursor, self._drawn = tolerance, 0, 0
         try:
-            for size in sizes:
-                self._drawn += size
-                draws = draw(self._drawn - size, size)
-                parts.append(self._scalars(draws).copy())  # a sampler may reuse its buffer
-            self._repeats = np.array_equal(parts[0], parts[1])
-            mixed = len({part.dtype for part in parts}) > 1
-            pilot = np.concatenate([part.astype(object) if mixed else part for part in parts])
-            rounding = rounding or Rounding.of(draws.dtype if pilot.dtype.kind == "f" else int)
-            self.gauge = Gauge(reference, pilot, rounding, tolerance, point.budget)
+            self._open(rounding)
         except Interruption as interruption:
             interruption.drawn = self._drawn
             raise
 
-    @staticmethod
-    def _scalars(draws: Draws) -> NDArray[Any]:
-        values = draws.values
-        if values.size != len(values):
+    def _open(self, rounding: Rounding | None) -> None:
+        self._shape = () if isinstance(self._law, Law) else getattr(self._law, "shape", None)
+        self._numeric = True
+        ours: list[Draws] = []
+        theirs: list[Draws] = []
+        for call in range(3):
+            size = FIRST_CALL if call < 2 else self._pilot_size()
+            self._drawn += size * (1 + (self._reference is not None))
+            if self._reference is not None:
+                theirs.append(self._theirs(self._cursor, size))
+            ours.append(self._ours(self._cursor, size))
+            self._cursor += size
+        if theirs and _chance_of(theirs[0], theirs[1]) < _UNLIKELY_REPEAT:
+            raise CannotJudge("The reference returns the same draws for different seeds.")
+        self._repeats = _chance_of(ours[0], ours[1]) < _UNLIKELY_REPEAT
+        pilots = [joined(parts) for parts in (ours, theirs) if parts]
+        seen = [Rounding.of(p.dtype if p.values.dtype.kind == "f" else int) for p in pilots]
+        self._rounding = rounding or max(seen, key=lambda each: (each.eps, not each.integer))
+        self.gauges = build_gauges(
+            self._law,
+            self._frame(pilots[0]),
+            Frame(pilots[1].values) if theirs else None,
+            self._rounding,
+            self._tolerance,
+            self._point.budget,
+        )
+
+    @property
+    def _largest_batch(self) -> int:
+        return int(np.clip(_NUMBERS_PER_BATCH // math.prod(self._shape or ()), 100, LARGEST_BATCH))
+
+    def _pilot_size(self) -> int:
+        # A law gives the cells their places. Otherwise the pilot must, and picks the views too.
+        most = (
+            1000
+            if isinstance(self._law, Law)
+            else min(self._largest_batch, 2000 * math.prod(self._shape or (5,)), 20_000)
+        )
+        return int(np.clip(self._point.budget // 20, FIRST_CALL, most))
+
+    def _shaped(self, draws: Draws) -> Draws:
+        values, shape = draws.values, self._shape or ()
+        if not self._numeric and not shape and values.ndim > 1:  # this once, all of one length
+            return Draws(np.fromiter(values, object, len(values)), "object")
+        if [n for n in values.shape[1:] if n != 1] != [n for n in shape if n != 1]:
+            one = f"shape {shape}" if shape else "a single value"
             raise SamplerFault(
-                f"Wrong shape: the law is of single numbers, but {len(values):,} draws came as an "
+                f"Wrong shape: each draw should be {one}, but {len(values):,} of them came as an "
                 f"array of shape {values.shape}."
             )
-        return values.reshape(-1)
+        # A copy of the pilot, since a sampler may reuse its buffer.
+        values = values.reshape(len(values), *shape)
+        return Draws(values if hasattr(self, "gauges") else values.copy(), draws.dtype)
 
-    def _batches(self, block: Block) -> Iterator[NDArray[Any]]:
-        for call in range(block.calls):
-            yield self._scalars(self._draw(block.start + call * block.size, block.size))
+    def _ours(self, start: int, size: int) -> Draws:
+        return self._shaped(self._draw(start, size))
+
+    def _theirs(self, start: int, size: int) -> Draws:
+        assert self._reference is not None
+        try:
+            draws = self._reference(start, size)
+            if self._shape is None:
+                self._shape = () if draws.values.size == size else draws.values.shape[1:]
+                self._numeric = is_numeric(draws.values)
+            if draws.values.dtype.kind == "f" and np.isnan(draws.values.min()):
+                raise SamplerFault("It returned NaN.")
+            return self._shaped(draws)
+        except SamplerFault as fault:
+            raise CannotJudge(f"The reference is at fault, not the sampler. {fault}") from None
+
+    def _frame(self, draws: Draws) -> Frame:
+        """A batch that holds nothing impossible, as far as whole draws can be."""
+        frame = Frame(draws.values)
+        if self._numeric and not isinstance(self._law, Law):
+            if np.isnan(frame.x.min()):
+                refuse(np.isnan(frame.x.min(axis=0)), frame, "hold NaN")
+            if self._law is not None and not self._tolerance:
+                self._law.check(frame, self._rounding)
+        return frame
+
+    def _starts(self, block: Block) -> range:
+        return range(block.start, block.start + block.calls * block.size, block.size)
+
+    def _frames(self, block: Block) -> Iterator[Frame]:
+        return (self._frame(self._ours(start, block.size)) for start in self._starts(block))
+
+    def _their_frames(self, block: Block) -> Iterator[Frame]:
+        return (Frame(self._theirs(start, block.size).values) for start in self._starts(block))
 
     def opening(self) -> Opening:
-        calls = math.ceil(self._point.budget / LARGEST_BATCH)
-        return Opening(self._drawn, math.ceil(self._point.budget / calls), self._repeats)
+        calls = math.ceil(self._point.budget / self._largest_batch)
+        exact = sum(isinstance(gauge, LawGauge) for gauge in self.gauges)
+        notes: tuple[str, ...] = ()
+        routes: tuple[str, ...] = ()
+        if isinstance(self._law, VectorLaw):
+            sampled = len(self.gauges) - exact
+            parts = [f"{plural(exact, 'view')} against exact one-dimensional laws"] * (exact > 0)
+            parts += [f"{plural(sampled, 'view')} against the law's own rvs"] * (sampled > 0)
+            notes = (f"Checked {' and '.join(parts)}.",)
+            routes = tuple(
+                "Compared with the exact law of that number."
+                if isinstance(gauge, LawGauge)
+                else "No exact law is known for that number: the reference is the law's own rvs."
+                for gauge in self.gauges
+            )
+        batch, paired = math.ceil(self._point.budget / calls), exact < len(self.gauges)
+        return Opening(
+            self._cursor, self._drawn, batch, len(self.gauges), paired, self._repeats, notes, routes
+        )
 
-    def chance_of_repeat(self, start: int) -> float | None:
-        """If two fresh calls return the same draws, a bound on the chance of that under the law."""
-        first, second = (batch.copy() for batch in self._batches(Block(start, 2, FIRST_CALL)))
-        if not np.array_equal(first, second):
-            return None
-        gauge = self.gauge
-        cells = gauge.locator.cells(gauge.read(first))
-        most = gauge.high[cells + 1] - gauge.low[cells] + gauge.tolerance + gauge.doubts.total
-        return float(np.prod(np.minimum(most, 1.0)))
+    def chance_of_repeat(self, block: Block) -> float:
+        first, second = self._starts(block)
+        kept = self._ours(first, block.size)
+        return _chance_of(Draws(kept.values.copy(), kept.dtype), self._ours(second, block.size))
 
-    def tally(self, block: Block) -> Tally:
-        tally = Tally()
-        for call, batch in enumerate(self._batches(block)):
-            tally.record(self.gauge, batch, in_detail=call < block.detailed)
-        return tally
+    def tally(self, block: Block) -> list[Tally]:
+        tallies = [Tally() for _ in self.gauges]
+        exact = [n for n, gauge in enumerate(self.gauges) if isinstance(gauge, LawGauge)]
+        # Order, ties and low bits are dear, and a few views show them as well as all would.
+        closely = {*exact[:2], *exact[-1:]}
+        for call, frame in enumerate(self._frames(block)):
+            for number, gauge in enumerate(self.gauges):
+                in_detail = call < block.detailed and number in closely
+                tallies[number].record(gauge, gauge.view.read(frame), in_detail, self.checks_order)
+        for frame in self._their_frames(block) if len(exact) < len(self.gauges) else ():
+            for gauge, tally in zip(self.gauges, tallies, strict=True):
+                if isinstance(gauge, TwinGauge):
+                    tally.add(("reference",), gauge.count_reference(gauge.view.read(frame)))
+        return tallies
 
-    def review(self, tally: Tally, threshold: float) -> Review:
-        return review(self.gauge, tally, threshold)
+    def review(self, tallies: list[Tally], threshold: float) -> Review:
+        return review(self.gauges, tallies, threshold)
 
-    def count(self, event: Event, block: Block) -> Count:
-        return sum((Count(*event.count(self.gauge, b)) for b in self._batches(block)), Count())
+    def count(self, lead: Lead, block: Block) -> Count:
+        return self._count_in(self._frames(block), lead, block)
 
-    def close(self) -> None:
-        """Last checks before a pass."""
-        self.gauge.check_lattice()
+    def _count_in(self, frames: Iterator[Frame], lead: Lead, block: Block) -> Count:
+        gauge, event = self.gauges[lead.gauge], lead.suspect.event
+        count = sum((Count(*event.count(gauge, gauge.view.read(f))) for f in frames), Count())
+        if isinstance(gauge, TwinGauge):
+            assert isinstance(event, Within)
+            theirs = _in_their_rounding(gauge, event, lead.charge.too_many)
+            for frame in self._their_frames(block):
+                count += Count(theirs=theirs.count(gauge, gauge.view.read(frame))[0])
+        return count
+
+    def close(self) -> tuple[str, ...]:
+        """Last checks before a pass, and what they have to add to it."""
+        for gauge in self.gauges:
+            if isinstance(gauge, LawGauge):
+                gauge.check_lattice()
+        return ()
+
+
+def _in_their_rounding(gauge: TwinGauge, event: Within, generous: bool) -> Within:
+    """The event with its ends moved by rounding, in the direction that favours the sampler."""
+    lows, highs = gauge.reach(event.lows)[not generous], gauge.reach(event.highs)[generous]
+    highs = np.maximum.accumulate(np.maximum(highs, lows))
+    return Within(np.maximum(lows, np.append(-np.inf, highs[:-1])), highs)
+
+
+def _chance_of(first: Draws, second: Draws) -> float:
+    """1, unless the two calls are equal; then how likely that is for independent draws."""
+    rows: list[NDArray[Any]] = [first.values, second.values]
+    if not all(row.dtype.kind in "biufU" for row in rows):
+        rows = [as_text(row) for row in rows]
+    if not np.array_equal(rows[0], rows[1]):
+        return 1.0
+    return repeat_chance(np.unique(rows[0].reshape(FIRST_CALL, -1), axis=0, return_counts=True)[1])

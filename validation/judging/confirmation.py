@@ -12,7 +12,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from validation.results import Witness
-from validation.statistics.binomial import divergence, exact_tail
+from validation.statistics.binomial import (
+    conditional_tail,
+    divergence,
+    exact_tail,
+    gap_tail,
+    paired_divergence,
+)
 from validation.text import format_p, percentages
 
 LOOKS = 8
@@ -23,11 +29,14 @@ _UNRESOLVED = 1e-4
 
 @dataclass(frozen=True)
 class Count:
+    """``theirs`` are the hits in as many trials of a reference, if there is one."""
+
     hits: int = 0
     trials: int = 0
+    theirs: int = 0
 
     def __add__(self, other: Count) -> Count:
-        return Count(self.hits + other.hits, self.trials + other.trials)
+        return Count(self.hits + other.hits, self.trials + other.trials, self.theirs + other.theirs)
 
     @property
     def rate(self) -> float:
@@ -64,6 +73,39 @@ class Charge:
         ratio = divergence(count.rate, half) - divergence(count.rate, self.bound)
         return bool(count.trials * ratio > _FUTILE)
 
+    def against(self, count: Count) -> tuple[str, tuple[float, float]]:
+        """What the count is held against, in words and in numbers."""
+        return f"the law {'allows' if self.too_many else 'requires'}", self.allowed
+
+
+@dataclass(frozen=True)
+class PairedCharge(Charge):
+    """``allowed`` only plans the test. The verdict compares fresh counts of both samplers."""
+
+    tolerance: float
+    grain: float
+
+    @property
+    def evidence(self) -> float:
+        return super().evidence and float(paired_divergence(self.rate, self.bound))
+
+    def p_value(self, count: Count) -> float:
+        more, fewer = (count.hits, count.theirs) if self.too_many else (count.theirs, count.hits)
+        if self.tolerance:
+            return gap_tail(more, fewer, count.trials, self.tolerance + self.grain)
+        fewer = min(fewer + round(4 * self.grain * count.trials), count.trials)
+        return conditional_tail(more, fewer, count.trials)
+
+    def refuted(self, count: Count) -> bool:
+        half, pooled = abs(self.rate - self.bound) / 2, (self.rate + self.bound) / 2
+        gap = (count.hits - count.theirs) / count.trials * (1 if self.too_many else -1)
+        ratio = half * (half / 2 - gap + self.tolerance) / (2 * pooled * (1 - pooled))
+        return count.trials * ratio > _FUTILE
+
+    def against(self, count: Count) -> tuple[str, tuple[float, float]]:
+        share = count.theirs / count.trials
+        return "the reference gave", (share, share)
+
 
 @dataclass(frozen=True)
 class Confirmation:
@@ -82,16 +124,17 @@ class Confirmation:
         return not self.convicts and self.p_value < _UNRESOLVED
 
     def witness(self, what: str, spans: tuple[tuple[float, float], ...] = ()) -> Witness:
-        count, allowed = self.count, self.charge.allowed
+        count, allowed = self.count, self.charge.against(self.count)[1]
         return Witness(
             what, count.hits, count.trials, count.rate, allowed, self.p_value, self.level, spans
         )
 
-    def sentence(self, what: str, trials_are: str) -> str:
-        allowed, seen = percentages(self.charge.allowed[self.charge.too_many], self.count.rate)
-        many, verb = ("many", "allows") if self.charge.too_many else ("few", "requires")
+    def sentence(self, what: str, trials_are: str, code: str) -> str:
+        standard, bounds = self.charge.against(self.count)
+        allowed, seen = percentages(bounds[self.charge.too_many], self.count.rate)
+        many = "many" if self.charge.too_many else "few"
         return (
-            f"Too {many} {what}: the law {verb} {allowed}, the sampler gave {seen}\n"
+            f"Too {many} {what}: {standard} {allowed}, the {code} gave {seen}\n"
             f"({self.count.hits:,} of {self.count.trials:,} fresh {trials_are}, "
             f"exact {format_p(self.p_value)})."
         )

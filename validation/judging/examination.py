@@ -7,8 +7,8 @@ from functools import partial
 
 from validation.errors import CannotJudge, LawError
 from validation.judging.bench import FIRST_CALL, Block, Opening
-from validation.judging.confirmation import Confirmation, Count, confirm
-from validation.judging.events import Event, Within
+from validation.judging.confirmation import Confirmation, Count, PairedCharge, confirm
+from validation.judging.events import Within
 from validation.judging.inquiry import (
     TOO_STRONG_TO_PASS,
     WORTH_A_LAST_TRY,
@@ -34,50 +34,57 @@ _MOST_FRESH = 100  # times the budget
 class Examination(Inquiry):
     """Screens in growing looks, so that a gross fault costs few draws and a faint one gets more."""
 
+    code = "sampler"
+
     def __init__(self, point: Point, hands: Hands) -> None:
         super().__init__(point, hands)
-        self._tried: dict[str, float] = {}
+        self._tried: dict[tuple[int, str], float] = {}
         self._unresolved: str | None = None
 
     def _examine(self) -> Outcome:
         opening: Opening = call(self._hands, "opening")
-        self._drawn, self._batch = opening.drawn, opening.batch
+        self._opening, self._batch = opening, opening.batch
+        self._cursor, self._drawn = opening.cursor, opening.drawn
+        self._notes = opening.notes
         if opening.repeats and (failure := self._same_draws()):
             return failure
         planned = math.ceil(self._point.budget / self._batch)
         limit = planned * 2**_EXTRA_LOOKS
-        tally, done, target = Tally(), 0, min(_FIRST_LOOK_CALLS, planned)
+        tallies = [Tally() for _ in range(opening.gauges)]
+        done, target = 0, min(_FIRST_LOOK_CALLS, planned)
         while True:
             in_detail = done == 0 or done >= planned
-            blocks = self._blocks(target - done, self._batch, in_detail)
-            for part in self._hands.each("tally", [(block,) for block in blocks]):
-                tally.merge(part)
+            blocks = self._blocks(target - done, self._batch, opening.paired, in_detail)
+            for parts in self._hands.each("tally", [(block,) for block in blocks]):
+                for tally, part in zip(tallies, parts, strict=True):
+                    tally.merge(part)
             done = target
             threshold = WORTH_A_LAST_TRY if done == limit else WORTH_CONFIRMING
-            seen: Review = call(self._hands, "review", tally, threshold)
+            seen: Review = call(self._hands, "review", tallies, threshold)
             self._surprise, self._statistics = seen.surprise, seen.statistics
-            self._picture = seen.picture
+            self._picture = next(iter(seen.pictures.values()))
             for lead in seen.leads:
                 if failure := self._pursue(lead):
+                    self._picture = seen.pictures[lead.gauge]
                     return failure
             if done == limit or (done >= planned and seen.surprise < WORTH_MORE_DRAWS):
                 return self._acquit(seen)
             target = min(done * _LOOK_GROWTH, planned) if done < planned else 2 * done
 
-    def _blocks(self, calls: int, size: int, in_detail: bool = False) -> list[Block]:
+    def _blocks(self, calls: int, size: int, paired: bool, in_detail: bool = False) -> list[Block]:
         blocks = []
         for first in range(0, calls, _CALLS_PER_BLOCK):
             count = min(_CALLS_PER_BLOCK, calls - first)
-            blocks.append(Block(self._drawn, count, size, count if in_detail else 1))
-            self._drawn += count * size
+            blocks.append(Block(self._cursor, count, size, count if in_detail else 1))
+            self._cursor += count * size
+        self._drawn += calls * size * (1 + paired)
         return blocks
 
     def _same_draws(self) -> Outcome | None:
-        """Two calls gave the same draws. That is no fault if the law is nearly constant."""
+        """Two calls of the pilot gave the same draws. Do two fresh ones?"""
         level = self._ledger.spend()
-        chance = call(self._hands, "chance_of_repeat", self._drawn)
-        self._drawn += 2 * FIRST_CALL
-        if chance is None or chance > level:
+        chance = call(self._hands, "chance_of_repeat", *self._blocks(2, FIRST_CALL, False))
+        if chance > level:
             return None
         message = (
             "The sampler returns the same draws for different seeds: it ignores its rng or seed, "
@@ -90,28 +97,35 @@ class Examination(Inquiry):
 
     def _pursue(self, lead: Lead) -> Outcome | None:
         # Bad luck stays in the tally. A cleared finding is tried again only if it has grown.
-        if lead.surprise < 1.5 * self._tried.get(lead.test, 0):
+        key = (lead.gauge, lead.test)
+        if lead.surprise < 1.5 * self._tried.get(key, 0):
             return None
-        self._tried[lead.test] = lead.surprise
+        self._tried[key] = lead.surprise
         suspect, event = lead.suspect, lead.suspect.event
         most = math.ceil(_MOST_FRESH * self._point.budget * event.trials_per_draw(self._batch))
-        fresh = partial(self._count, event)
+        fresh = partial(self._count, lead)
         fewest = 1 if event.positional else _FEWEST_FRESH
         result = confirm(lead.charge, fresh, self._ledger.spend(), fewest, most)
-        sentence = result.sentence(suspect.what, event.trials_are)
+        sentence = result.sentence(suspect.what, event.trials_are, self.code)
         if result.unresolved:
             self._unresolved = f"Suspicious, but not proven: give it more draws.\n{sentence}"
         if not result.convicts:
             return None
+        self._vet(lead, result)
+        self._notes = (self._opening.routes[lead.gauge],) if self._opening.routes else ()
         message = f"{suspect.lead}\n{sentence}".strip()
         return Outcome(Verdict.FAIL, message, witness=_witness(result, lead))
 
-    def _count(self, event: Event, trials: int) -> Count:
+    def _vet(self, lead: Lead, result: Confirmation) -> None:
+        """Raise ``CannotJudge`` if a conviction rests on something that the claim never said."""
+
+    def _count(self, lead: Lead, trials: int, method: str = "count") -> Count:
+        event = lead.suspect.event
         draws = math.ceil(trials / event.trials_per_draw(self._batch))
         calls = math.ceil(draws / self._batch)
         size = self._batch if event.positional else math.ceil(draws / calls)
-        blocks = self._blocks(calls, size)
-        return sum(self._hands.each("count", [(event, block) for block in blocks]), Count())
+        blocks = self._blocks(calls, size, isinstance(lead.charge, PairedCharge))
+        return sum(self._hands.each(method, [(lead, block) for block in blocks]), Count())
 
     def _acquit(self, seen: Review) -> Outcome:
         """A pass, unless something suspicious was left standing."""
@@ -125,7 +139,7 @@ class Examination(Inquiry):
                 f"The screen ({lead.test}) finds far too many or too few {lead.suspect.what}, but "
                 "fresh draws do not repeat it.\nThe draws within one call may depend on each other."
             )
-        call(self._hands, "close")
+        self._notes += call(self._hands, "close")
         return Outcome(Verdict.PASS, unseen=seen.unseen)
 
 

@@ -14,6 +14,7 @@ from validation.judging.edges import law_edges, trusted_bounds
 from validation.laws.bare import BareLaw
 from validation.laws.protocol import Law
 from validation.laws.second_route import Disagreement, disagreement
+from validation.laws.vectors.views import View
 from validation.sources.arrays import as_reals, holds_integers
 from validation.statistics.counting import Locator
 from validation.statistics.integers import RemainderLaw
@@ -25,11 +26,39 @@ FINE_BINS = 64
 
 
 class Gauge:
+    view: View
+    edges: Floats
+    locator: Locator
+    rounding: Rounding
+    tolerance: float
+    grain: float
+    lattice = False
+    offset = 0
+
+    def read(self, values: NDArray[Any]) -> Floats:
+        """The view's values as floats, with no NaN."""
+        raise NotImplementedError
+
+    def histogram(self, sums: dict[tuple[Any, ...], NDArray[np.int64]]) -> Histogram:
+        raise NotImplementedError
+
+    @cached_property
+    def boundaries(self) -> Floats:
+        return np.concatenate([[-np.inf], self.edges, [np.inf]])
+
+
+class LawGauge(Gauge):
     def __init__(
-        self, law: Law, pilot: NDArray[Any], rounding: Rounding, tolerance: float, budget: int
+        self,
+        view: View,
+        law: Law,
+        pilot: NDArray[Any],
+        rounding: Rounding,
+        tolerance: float,
+        cells: int,
+        budget: int,
     ) -> None:
-        self.law = law
-        self.tolerance = tolerance
+        self.view, self.law, self.tolerance = view, law, tolerance
         self.rounding = replace(rounding, origin=law.origin, scale=law.scale)
         self.offset = law.offset
         self.exact_integers = holds_integers(pilot) and rounding.integer
@@ -39,7 +68,7 @@ class Gauge:
         self.law = law = law.adapted(x, holds_integers(pilot))
         if np.mean(x > law.reach) > 0.02 and law.cdf(law.reach) < 0.99:
             raise LawError(f"its cdf sums the pmf term by term, too slowly beyond {law.reach:g}")
-        cells = int(np.clip(budget // 100, 128, 2048))
+        self.lattice = law.lattice
         edges = law_edges(law, x, self.rounding, cells, rarest=max(0.01 / budget, 1e-10))
         self.edges, low, high = trusted_bounds(law, edges, x, self.rounding, tolerance)
         self.grain = self.rounding.grain + law.error
@@ -57,20 +86,31 @@ class Gauge:
         else:
             x = as_reals(values) - self.offset if self.offset else as_reals(values)
         least, most = x.min(), x.max()
+        if self.view.derived:  # only the coordinates themselves can be impossible
+            return np.where(np.isnan(x), np.inf, x) if np.isnan(least) else x
         if np.isnan(least):
-            raise _impossible(np.isnan(x), values, "NaN")
+            raise self._impossible(np.isnan(x), values, "NaN")
         if self.tolerance:  # an approximate sampler may leave the support that often
             return x
         low, high = self._limits
         if least < low or most > high:
             ends = ", ".join(format_value(shifted(end, self.offset)) for end in self.law.support)
-            raise _impossible((x < low) | (x > high), values, f"outside the support [{ends}]")
+            raise self._impossible((x < low) | (x > high), values, f"outside the support [{ends}]")
         must_be_whole = self.law.lattice and not self.law.assumed_lattice
         if must_be_whole and values.dtype.kind not in "biu" and (x != np.rint(x)).any():
             fractional = np.abs(x - np.rint(x)) > 2 * self.rounding.step(x)
             if fractional.any():
-                raise _impossible(fractional, values, "not whole, but the law is on integers")
+                raise self._impossible(fractional, values, "not whole, but the law is on integers")
         return x
+
+    def _impossible(self, wrong: NDArray[np.bool_], values: NDArray[Any], what: str) -> Exception:
+        example = "" if what == "NaN" else f", such as {format_value(values[wrong][0])}"
+        count = np.count_nonzero(wrong)
+        draws = f"draws of {self.view.name}" if self.view.name else "draws"
+        verb = "is" if count == 1 else "are"
+        return SamplerFault(
+            f"Impossible values: {count:,} of {len(values):,} {draws} {verb} {what}{example}."
+        )
 
     @cached_property
     def _limits(self) -> tuple[float, float]:
@@ -78,12 +118,8 @@ class Gauge:
         low, high = self.law.support
         return (low if np.isinf(low) else below[0]), (high if np.isinf(high) else above[1])
 
-    def histogram(self, counts: NDArray[np.int64]) -> Histogram:
-        return Histogram(counts, self.low, self.high, self.tolerance)
-
-    @cached_property
-    def boundaries(self) -> Floats:
-        return np.concatenate([[-np.inf], self.edges, [np.inf]])
+    def histogram(self, sums: dict[tuple[Any, ...], NDArray[np.int64]]) -> Histogram:
+        return Histogram(sums["cells",], self.low, self.high, self.tolerance)
 
     @cached_property
     def labels(self) -> NDArray[np.uint16]:
@@ -153,12 +189,3 @@ class Gauge:
 
 def shifted(end: float, offset: int) -> float:
     return int(end) + offset if offset and np.isfinite(end) else end
-
-
-def _impossible(wrong: NDArray[np.bool_], values: NDArray[Any], what: str) -> SamplerFault:
-    example = "" if what == "NaN" else f", such as {format_value(values[wrong][0])}"
-    count = np.count_nonzero(wrong)
-    verb = "is" if count == 1 else "are"
-    return SamplerFault(
-        f"Impossible values: {count:,} of {len(values):,} draws {verb} {what}{example}."
-    )

@@ -10,15 +10,26 @@ from validation.statistics.rounding import Floats
 from validation.text import distinct_numbers, format_value
 
 
+def draws(gauge: Gauge) -> str:
+    return f"draws with {gauge.view.name}" if gauge.view.name else "draws"
+
+
 def number(gauge: Gauge, value: float) -> str:
-    if gauge.law.lattice and abs(value) < 2.0**53:
+    if gauge.lattice and abs(value) < 2.0**53:
         return str(shifted(int(np.floor(value)), gauge.offset))
     return format_value(float(value))
 
 
 def intervals(gauge: Gauge, lows: Floats, highs: Floats, full: bool = False) -> str:
     """``full`` says that there are too many draws, so that one narrow interval is an atom."""
-    if full and len(lows) == 1 and not gauge.law.lattice:
+    if labels := gauge.view.labels:
+        inside = (np.arange(len(labels))[:, None] > lows) & (
+            np.arange(len(labels))[:, None] <= highs
+        )
+        names = [labels[code] for code in np.flatnonzero(inside.any(axis=1))]
+        rest = f" or {len(names) - 3:,} other outcomes" if len(names) > 4 else ""
+        return f"equal to {' or '.join(names[: 3 if rest else 4])}{rest}"
+    if full and len(lows) == 1 and not gauge.lattice:
         atom = _atom(gauge, lows[0], highs[0])
         if atom is not None:
             return f"equal to {format_value(atom)}"
@@ -29,7 +40,7 @@ def intervals(gauge: Gauge, lows: Floats, highs: Floats, full: bool = False) -> 
 
 
 def _interval(gauge: Gauge, low: float, high: float) -> str:
-    if gauge.law.lattice and min(abs(low), abs(high)) < 2.0**52:
+    if gauge.lattice and min(abs(low), abs(high)) < 2.0**52:
         first, last = number(gauge, low + 1), number(gauge, high)
         if np.isinf(low) or np.isinf(high):
             return f"at most {last}" if np.isinf(low) else f"at least {first}"

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from validation.judging.confirmation import Charge
-from validation.judging.gauge import Gauge
+from validation.judging.confirmation import Charge, PairedCharge
+from validation.judging.events import Within
+from validation.judging.gauge import Gauge, LawGauge
 from validation.judging.suspects import Finding, Suspect, findings
 from validation.judging.tally import Tally
 from validation.results import Statistic
@@ -17,6 +18,7 @@ from validation.statistics.marginal import Histogram, widened
 from validation.text import percentages
 
 _SUSPECTS = 3
+_BEYOND_DOUBT = 30
 _PICTURE_POINTS = 160
 # The score at which an interval is confirmed in the end, plus 2.5 for a power of 99%.
 _SURE_SCORE = 7.0
@@ -25,6 +27,7 @@ _SURE_HITS = 12
 
 @dataclass(frozen=True)
 class Lead:
+    gauge: int
     test: str
     surprise: float
     suspect: Suspect
@@ -40,36 +43,60 @@ class Review:
     obstacle: str | None
     statistics: tuple[Statistic, ...]
     unseen: dict[str, float]
-    picture: dict[str, Any]
+    pictures: dict[int, dict[str, Any]]
 
 
-def review(gauge: Gauge, tally: Tally, threshold: float) -> Review:
-    found = [finding for finding in findings(gauge, tally) if not math.isnan(finding.surprise)]
-    histogram = gauge.histogram(tally.sums["cells",])
-    strong = [finding for finding in found if finding.surprise >= threshold]
-    surprise = max((f.surprise for f in found if f.surprise < threshold), default=0.0)
+def review(gauges: list[Gauge], tallies: list[Tally], threshold: float) -> Review:
+    tries = math.log(len(gauges))
+    found = [
+        (number, replace(finding, surprise=finding.surprise - tries))
+        for number, (gauge, tally) in enumerate(zip(gauges, tallies, strict=True))
+        for finding in findings(gauge, tally)
+        if not math.isnan(finding.surprise)
+    ]
+    histograms = [gauge.histogram(t.sums) for gauge, t in zip(gauges, tallies, strict=True)]
+
+    def priority(item: tuple[int, Finding]) -> float:
+        """A coordinate with its exact law is the easiest witness to understand."""
+        gauge = gauges[item[0]]
+        plainness = 1 + (not gauge.view.derived) + isinstance(gauge, LawGauge)
+        surprise = item[1].surprise
+        return -surprise * item[1].clarity * (30**plainness if surprise > _BEYOND_DOUBT else 1)
+
+    strong = sorted((item for item in found if item[1].surprise >= threshold), key=priority)
+    surprise = max((f.surprise for _, f in found if f.surprise < threshold), default=0.0)
     leads: list[Lead] = []
     obstacle = None
-    for finding in sorted(strong, key=lambda f: -f.surprise * f.clarity):
+    for number, finding in strong:
         suspect = finding.suspect()
-        if Charge(suspect.allowed, suspect.rate).evidence * histogram.total < 1:
+        if Charge(suspect.allowed, suspect.rate).evidence * histograms[number].total < 1:
             continue  # within what rounding and the tolerance allow
         surprise = max(surprise, finding.surprise)
         if Charge(widened(*suspect.allowed, 4 * suspect.doubt), suspect.rate).evidence == 0:
             obstacle = obstacle or _disagreement(suspect)
             continue
-        charge = Charge(widened(*suspect.allowed, 2 * suspect.doubt), suspect.rate)
-        leads.append(Lead(finding.test, finding.surprise, suspect, charge))
+        charge = _charge(gauges[number], suspect)
+        leads.append(Lead(number, finding.test, finding.surprise, suspect, charge))
         if len(leads) == _SUSPECTS:
             break
+    shown = leads[0].gauge if leads else max(found, key=lambda item: item[1].surprise)[0]
+    unseen = [_unseen(h, gauge, tries) for h, gauge in zip(histograms, gauges, strict=True)]
     return Review(
         max(surprise, 0.0),
         leads,
         obstacle,
-        _statistics(found),
-        _unseen(histogram, gauge),
-        _picture(histogram, gauge),
+        _statistics([finding for number, finding in found if number == shown]),
+        {key: max(each[key] for each in unseen) for key in unseen[0]},
+        {n: _picture(histograms[n], gauges[n]) for n in (shown, *(lead.gauge for lead in leads))},
     )
+
+
+def _charge(gauge: Gauge, suspect: Suspect) -> Charge:
+    if isinstance(gauge, LawGauge):
+        return Charge(widened(*suspect.allowed, 2 * suspect.doubt), suspect.rate)
+    assert isinstance(suspect.event, Within)
+    grain = 2 * len(suspect.event.lows) * gauge.grain
+    return PairedCharge(suspect.allowed, suspect.rate, gauge.tolerance, grain)
 
 
 def _disagreement(suspect: Suspect) -> str:
@@ -93,21 +120,21 @@ def _statistics(found: list[Finding]) -> tuple[Statistic, ...]:
     )
 
 
-def _unseen(histogram: Histogram, gauge: Gauge) -> dict[str, float]:
+def _unseen(histogram: Histogram, gauge: Gauge, tries: float) -> dict[str, float]:
     """The errors that this many draws catch 99 times in 100.
 
     The CDF is compared at the edges only, so an error can also hide inside one cell. A cell that
     holds a single value, up to rounding, hides nothing.
     """
     edges = gauge.edges
-    single = np.diff(edges) <= (1 if gauge.law.lattice else 0)
+    single = np.diff(edges) <= (1 if gauge.lattice else 0)
     single |= gauge.rounding.widen(edges[:-1], 12)[1] >= edges[1:]
     cells = np.arange(len(histogram.counts))
-    overflows = np.abs(edges[[0, -1]]) > gauge.rounding.largest * min(gauge.law.scale, 1) / 2
+    overflows = np.abs(edges[[0, -1]]) > gauge.rounding.largest * min(gauge.rounding.scale, 1) / 2
     single = np.concatenate([overflows[:1], single, overflows[1:]])
     inside = histogram.bounds(cells, cells + 1)[0] * ~single
-    noise = _SURE_SCORE / 2 / math.sqrt(histogram.total)
-    stray = _SURE_HITS / histogram.total + 20 * gauge.grain
+    noise = (_SURE_SCORE + tries / 4) / 2 * math.sqrt((1 + histogram.paired) / histogram.total)
+    stray = (_SURE_HITS + tries) * (1 + 2 * histogram.paired) / histogram.total + 20 * gauge.grain
     return {
         "cdf_error": min(noise + float(inside.max()) + gauge.tolerance, 1.0),
         "rarest_event": min(stray + (gauge.tolerance and gauge.tolerance + noise), 1.0),
@@ -125,8 +152,10 @@ def _picture(histogram: Histogram, gauge: Gauge) -> dict[str, Any]:
     picked = inner[np.unique(np.linspace(first, last, _PICTURE_POINTS).round().astype(np.intp))]
     return {
         "type": "distribution",
+        "view": gauge.view.name,
+        "against": "reference" if histogram.paired else "law",
         "draws": histogram.total,
-        "integers": gauge.law.lattice,
+        "integers": gauge.lattice,
         "edges": gauge.edges[picked - 1].tolist(),
         "below": histogram.cumulative[picked].tolist(),
         "law_low": histogram.low[picked].tolist(),

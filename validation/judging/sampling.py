@@ -6,20 +6,59 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from functools import partial
 
-from validation.judging.bench import FIRST_CALL, LARGEST_BATCH, Bench
+from validation.errors import LawError, describe
+from validation.judging.bench import FIRST_CALL, LARGEST_BATCH, Bench, Draw
 from validation.judging.examination import Examination
 from validation.judging.subject import Hands, Subject
+from validation.laws.protocol import Law
 from validation.laws.resolve import LawSpec
+from validation.laws.vectors.views import VectorLaw
 from validation.results import Outcome
-from validation.search.streams import Point
-from validation.sources.arrays import as_reals
+from validation.search.streams import Point, Streams
+from validation.sources.arrays import Draws, as_draws, as_reals
 from validation.sources.callables import Source
 from validation.statistics.rounding import Rounding
 from validation.text import round_up
 
 
+class AboutDraws(Subject):
+    def _draw(self, point: Point) -> Draw:
+        raise NotImplementedError
+
+    def judge(self, point: Point, hands: Hands) -> Outcome:
+        return Examination(point, hands).outcome()
+
+    def rehearse(self, point: Point, fully: bool) -> None:
+        draw = self._draw(point)
+        draw(0, FIRST_CALL)
+        for start in range(FIRST_CALL, min(4 * point.budget, 2**24) * fully, LARGEST_BATCH):
+            draw(start, min(LARGEST_BATCH, point.budget))
+
+    def reassurance(self, unseen: dict[str, float]) -> str:
+        return (
+            f"Rules out CDF errors above {round_up(unseen['cdf_error']):g}, and stray values more "
+            f"frequent than {round_up(unseen['rarest_event']):g}."
+        )
+
+
+def draws_of(law: Law | VectorLaw, streams: Streams, start: int, size: int) -> Draws:
+    try:
+        return as_draws(law.draw(size, streams.generator(start)), size)
+    except LawError:
+        raise
+    except Exception as error:
+        raise LawError(f"drawing from it raised {describe(error)}") from None
+
+
+def reference_of(law: Law | VectorLaw, point: Point) -> Draw | None:
+    """The law's own draws, where some of its views have no exact law."""
+    if isinstance(law, VectorLaw) and law.needs_reference:
+        return partial(draws_of, law, point.streams.branch("reference"))
+    return None
+
+
 @dataclass
-class Follows(Subject):
+class Follows(AboutDraws):
     source: Source
     law: LawSpec
     tolerance: float
@@ -30,26 +69,41 @@ class Follows(Subject):
         self.source.fit(names)
         self.law.fit(names)
 
+    def _draw(self, point: Point) -> Draw:
+        return partial(self.source.draw, point.params, point.streams)
+
     def bench(self, point: Point) -> Bench:
-        draw = partial(self.source.draw, point.params, point.streams)
-        return Bench(point, draw, partial(self.law.at, point.params), self.tolerance, self.rounding)
-
-    def judge(self, point: Point, hands: Hands) -> Outcome:
-        return Examination(point, hands).outcome()
-
-    def rehearse(self, point: Point, fully: bool) -> None:
-        self.source.draw(point.params, point.streams, 0, FIRST_CALL)
-        if fully:
-            for start in range(FIRST_CALL, min(4 * point.budget, 2**24), LARGEST_BATCH):
-                size = min(LARGEST_BATCH, point.budget)
-                self.source.draw(point.params, point.streams, start, size)
+        # The law first: parameters that it rejects are no ground to blame a sampler for raising.
+        law = self.law.at(point.params)
+        reference = reference_of(law, point)
+        return Bench(point, self._draw(point), law, reference, self.tolerance, self.rounding)
 
     def consult_law(self, point: Point) -> None:
-        draws = self.source.draw(point.params, point.streams, 0, FIRST_CALL)
-        self.law.at(point.params).cdf(as_reals(draws.values))
+        if isinstance(law := self.law.at(point.params), Law):
+            law.cdf(as_reals(self._draw(point)(0, FIRST_CALL).values))
 
-    def reassurance(self, unseen: dict[str, float]) -> str:
-        return (
-            f"Rules out CDF errors above {round_up(unseen['cdf_error']):g}, and stray values more "
-            f"frequent than {round_up(unseen['rarest_event']):g}."
-        )
+
+@dataclass
+class Matches(AboutDraws):
+    source: Source
+    other: Source
+    tolerance: float
+    rounding: Rounding | None
+    kind = "matches"
+
+    def fit(self, names: Collection[str]) -> None:
+        self.source.fit(names)
+        self.other.fit(names)
+
+    def _draw(self, point: Point) -> Draw:
+        return partial(self.source.draw, point.params, point.streams)
+
+    def _reference(self, point: Point) -> Draw:
+        return partial(self.other.draw, point.params, point.streams.branch("reference"))
+
+    def bench(self, point: Point) -> Bench:
+        reference = self._reference(point)
+        return Bench(point, self._draw(point), None, reference, self.tolerance, self.rounding)
+
+    def consult_law(self, point: Point) -> None:
+        self._reference(point)(0, FIRST_CALL)

@@ -37,6 +37,7 @@ class Subject:
     guarantee = "exact"
     code = "sampler"
     fewest = "100 draws"
+    starts_from_law = False  # the code under test cannot run without the law
 
     def fit(self, names: Collection[str]) -> None:
         """Raise ``UsageError`` unless these parameters fit the user's functions."""

@@ -11,7 +11,7 @@ import numpy as np
 
 from validation.judging import phrases
 from validation.judging.events import Event, Pattern, Remainder, Within, WithinWindow
-from validation.judging.gauge import Gauge
+from validation.judging.gauge import Gauge, LawGauge
 from validation.judging.tally import BINS, WINDOWS, Tally
 from validation.statistics import integers, marginal, serial, ties
 from validation.statistics.marginal import Histogram, Mask, Signal, runs, widened
@@ -53,11 +53,12 @@ class Finding:
 
 
 def findings(gauge: Gauge, tally: Tally) -> Iterator[Finding]:
-    histogram = gauge.histogram(tally.sums["cells",])
+    histogram = gauge.histogram(tally.sums)
     yield from _marginal(gauge, histogram)
-    yield from _integer(gauge, tally)
-    yield from _repeats(gauge, tally)
-    yield from _serial(gauge, histogram, tally)
+    if isinstance(gauge, LawGauge):
+        yield from _integer(gauge, tally)
+        yield from _repeats(gauge, tally)
+        yield from _serial(gauge, histogram, tally)
 
 
 def _finding(
@@ -81,11 +82,13 @@ def _within(gauge: Gauge, histogram: Histogram, signal: Signal) -> Suspect:
     first, last = runs(signal.cells)
     lows, highs = gauge.boundaries[first], gauge.boundaries[last]
     allowed = histogram.allowed(signal.cells)
-    what = f"draws {phrases.intervals(gauge, lows, highs, full=signal.rate > allowed[1])}"
-    return Suspect(Within(lows, highs), allowed, signal.rate, gauge.doubts.about(lows, highs), what)
+    where = phrases.intervals(gauge, lows, highs, full=signal.rate > allowed[1])
+    what = f"{phrases.draws(gauge)} {where}"
+    doubt = gauge.doubts.about(lows, highs) if isinstance(gauge, LawGauge) else 0.0
+    return Suspect(Within(lows, highs), allowed, signal.rate, doubt, what)
 
 
-def _integer(gauge: Gauge, tally: Tally) -> Iterator[Finding]:
+def _integer(gauge: LawGauge, tally: Tally) -> Iterator[Finding]:
     law = gauge.remainder_law
     if law is None or ("remainders",) not in tally.sums:
         return
@@ -99,10 +102,10 @@ def _integer(gauge: Gauge, tally: Tally) -> Iterator[Finding]:
     yield _finding(signal, _MARGINAL_TRIES, suspect)
 
 
-def _repeats(gauge: Gauge, tally: Tally) -> Iterator[Finding]:
+def _repeats(gauge: LawGauge, tally: Tally) -> Iterator[Finding]:
     def suspect(signal: Signal, lows: Floats, highs: Floats, most: Floats) -> Suspect:
         lows, highs, most = lows[signal.cells], highs[signal.cells], most[signal.cells]
-        what = f"draws equal to {phrases.number(gauge, highs[0])}"
+        what = f"{phrases.draws(gauge)} equal to {phrases.number(gauge, highs[0])}"
         lead = ""
         if len(highs) > 1:
             what += f" or to {len(highs) - 1} other particular values"
@@ -121,7 +124,7 @@ def _repeats(gauge: Gauge, tally: Tally) -> Iterator[Finding]:
             yield _finding(signal, _MARGINAL_TRIES, partial(suspect, signal, lows, highs, most))
 
 
-def _serial(gauge: Gauge, histogram: Histogram, tally: Tally) -> Iterator[Finding]:
+def _serial(gauge: LawGauge, histogram: Histogram, tally: Tally) -> Iterator[Finding]:
     def found(worst: tuple[int, Signal], lags: tuple[int, ...], clarity: float = 1) -> Finding:
         lag, signal = lags[worst[0]], worst[1]
         shape = "triples" if signal.cells.ndim == 3 else f"lag {lag}"
@@ -149,7 +152,7 @@ def _serial(gauge: Gauge, histogram: Histogram, tally: Tally) -> Iterator[Findin
                     yield found(tables.diagonal("sorted"), lags, 1e6)
 
 
-def _pattern(gauge: Gauge, histogram: Histogram, signal: Signal, lag: int) -> Suspect:
+def _pattern(gauge: LawGauge, histogram: Histogram, signal: Signal, lag: int) -> Suspect:
     cuts, width = gauge.bin_boundaries(len(signal.cells)), signal.cells.ndim
     low, high = (
         float(reduce(np.multiply.outer, [shares] * width)[signal.cells].sum())
@@ -161,7 +164,7 @@ def _pattern(gauge: Gauge, histogram: Histogram, signal: Signal, lag: int) -> Su
     return Suspect(Pattern(lag, signal.cells), allowed, signal.rate, doubt, what, lead)
 
 
-def _window(gauge: Gauge, histogram: Histogram, signal: Signal, name: str) -> Suspect:
+def _window(gauge: LawGauge, histogram: Histogram, signal: Signal, name: str) -> Suspect:
     cells: Mask = np.repeat(signal.cells, np.diff(gauge.bin_boundaries(BINS)))
     first, last = runs(cells)
     lows, highs = gauge.boundaries[first], gauge.boundaries[last]
@@ -170,6 +173,6 @@ def _window(gauge: Gauge, histogram: Histogram, signal: Signal, name: str) -> Su
         histogram.allowed(cells),
         signal.rate,
         gauge.doubts.about(lows, highs),
-        f"draws {phrases.intervals(gauge, lows, highs)} in the {name} of a batch",
+        f"{phrases.draws(gauge)} {phrases.intervals(gauge, lows, highs)} in the {name} of a batch",
         "The distribution drifts from the start of a batch to its end.",
     )

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from validation.judging.events import window_slice
-from validation.judging.gauge import FINE_BINS, Gauge
+from validation.judging.gauge import FINE_BINS, Gauge, LawGauge
 from validation.statistics import serial
 from validation.statistics.integers import PERIOD, remainders
 from validation.statistics.ties import Ties, find_ties
@@ -40,19 +40,20 @@ class Tally:
             self.add(key, counts)
         self.ties = (self.ties + other.ties)[-_TIES_KEPT:]
 
-    def record(self, gauge: Gauge, values: NDArray[Any], in_detail: bool) -> None:
+    def record(self, gauge: Gauge, values: NDArray[Any], in_detail: bool, order: bool) -> None:
         """Count one batch. Order, ties and low bits cost more, and are read only ``in_detail``."""
         x = gauge.read(values)
         cells = gauge.locator.cells(x)
         self.add(("cells",), gauge.locator.count(cells))
-        if not in_detail:
+        if not in_detail or not isinstance(gauge, LawGauge):
             return
         if gauge.remainder_law is not None:
             self.add(("remainders",), np.bincount(remainders(values), minlength=PERIOD))
-        every_value_has_a_cell = gauge.law.lattice and np.median(np.diff(gauge.boundaries)) <= 1
+        every_value_has_a_cell = gauge.lattice and np.median(np.diff(gauge.boundaries)) <= 1
         if not self.ties and not every_value_has_a_cell and len((ties := find_ties(x)).values):
             self.ties.append(ties)
-        self._record_order(x, gauge.labels.take(cells))
+        if order:
+            self._record_order(x, gauge.labels.take(cells))
 
     def _record_order(self, x: NDArray[np.float64], fine: serial.Labels) -> None:
         labels = fine // np.uint16(FINE_BINS // BINS)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -70,18 +71,37 @@ class Law:
         return self
 
     def draw(self, size: int, rng: np.random.Generator) -> NDArray[Any]:
-        """Exact draws, by bisection of the CDF over all floats."""
-        uniforms = rng.random(size)
-        grid = np.linspace(-1, 1, 4097) * float(np.array(np.finfo(float).max).view(np.int64) - 2048)
-        knots = grid.astype(np.int64)
-        table = np.fmax.accumulate(np.nan_to_num(self.cdf(_from_ordinals(knots))))
-        place = table.searchsorted(uniforms, side="right").clip(1, len(knots) - 1)
-        low, high = knots[place - 1], knots[place]
-        while (high - low > 1).any():
-            middle = low + (high - low) // 2
-            reached = self.cdf(_from_ordinals(middle)) > uniforms
-            low, high = np.where(reached, low, middle), np.where(reached, middle, high)
-        return _from_ordinals(high)
+        """Draws by inversion of the CDF, through a table that is within 1e-9 of it."""
+        knots, table = self._inverse_table
+        u = rng.random(size) * table[-1]
+        at = table.searchsorted(u, side="right").clip(1, len(knots) - 1)
+        low, high = knots[at - 1], knots[at]
+        share = (u - table[at - 1]) / (table[at] - table[at - 1])
+        jumps = np.nextafter(low, np.inf) >= high
+        draws: Floats = np.where(jumps, high, low + (high - low) * share.clip(0, 1))
+        whole = np.all((draws == np.rint(draws)) & (np.abs(draws) < 2.0**53))
+        return draws.astype(np.int64) if whole else draws
+
+    @cached_property
+    def _inverse_table(self) -> tuple[Floats, Floats]:
+        """Cells are halved, in the floats' own bits, until the CDF is straight across each."""
+        knots = np.arange(-2046, 2047) << 52
+        values = self.cdf(_from_ordinals(knots))
+        unsure = np.ones(len(knots) - 1, dtype=bool)
+        while True:
+            table = np.fmax.accumulate(np.nan_to_num(values).clip(0, 1))
+            at = np.flatnonzero(unsure & (np.diff(table) > 1e-10) & (np.diff(knots) > 1))
+            if not len(at):
+                return _from_ordinals(knots), table
+            if len(knots) > 2**21:
+                raise LawError("its cdf is too irregular to draw from")
+            middles = knots[at] + (knots[at + 1] - knots[at]) // 2
+            new = self.cdf(_from_ordinals(middles))
+            bent = ~(np.abs(new - table[at] / 2 - table[at + 1] / 2) < 1e-9)
+            unsure[:] = False
+            unsure[at] = bent | (table[at + 1] - table[at] > 1e-5)
+            unsure = np.insert(unsure, at + 1, unsure[at])
+            knots, values = np.insert(knots, at + 1, middles), np.insert(values, at + 1, new)
 
 
 def _from_ordinals(ordinals: NDArray[np.int64]) -> Floats:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from typing import Any
 
 from scipy import stats
@@ -12,10 +12,34 @@ from validation.errors import LawError, UsageError, describe
 from validation.laws.bare import BareLaw
 from validation.laws.protocol import Law
 from validation.laws.scipy_laws import FrozenLaw, NewStyleLaw, is_frozen, is_new_style
+from validation.laws.vectors.elliptical import Elliptical, Sphere
+from validation.laws.vectors.shares import Dirichlet, Multinomial, Urn
+from validation.laws.vectors.views import VectorLaw
+from validation.laws.vectors.wishart import Wishart
 from validation.results import Params
 from validation.text import format_value
 
 _FAMILIES = (stats.rv_continuous, stats.rv_discrete)
+
+
+_VECTOR_LAWS: dict[str, Callable[[Any], VectorLaw]] = {
+    "multivariate_normal_frozen": Elliptical,
+    "multivariate_t_frozen": Elliptical,
+    "uniform_direction_frozen": Sphere,
+    "dirichlet_frozen": Dirichlet,
+    "multinomial_frozen": Multinomial,
+    "multivariate_hypergeom_frozen": Urn,
+    "wishart_frozen": Wishart,
+    "multi_rv_frozen": VectorLaw,  # any other is known through its rvs alone
+}
+
+
+def as_any_law(law: Any) -> Law | VectorLaw:
+    # SciPy exports none of these classes.
+    for cls in type(law).__mro__:
+        if cls.__name__ in _VECTOR_LAWS and hasattr(law, "rvs"):
+            return _VECTOR_LAWS[cls.__name__](law)
+    return as_law(law)
 
 
 def as_law(law: Any) -> Law:
@@ -35,6 +59,12 @@ def as_law(law: Any) -> Law:
     )
 
 
+def _is_maker(law: Any) -> bool:
+    return not hasattr(law, "cdf") or any(
+        c.__name__ == "multi_rv_generic" for c in type(law).__mro__
+    )
+
+
 class LawSpec:
     """A law, or a function from the parameters to one."""
 
@@ -43,13 +73,13 @@ class LawSpec:
         self._binding: Binding | None = None
         if isinstance(law, _FAMILIES):
             self._binding = Binding(law.freeze, "law")
-        elif isinstance(law, type) or (callable(law) and not hasattr(law, "cdf")):
+        elif isinstance(law, type) or (callable(law) and _is_maker(law)):
             self._binding = Binding(law, "law")
 
     def fit(self, names: Collection[str]) -> None:
         if self._binding is None:
             try:
-                as_law(self._law)
+                as_any_law(self._law)
             except LawError as error:
                 raise UsageError(f"the law is not valid: {error.args[0]}") from None
             return
@@ -62,9 +92,9 @@ class LawSpec:
                     f"but params has ({', '.join(names)}): give it values, or use a lambda"
                 )
 
-    def at(self, params: Params) -> Law:
+    def at(self, params: Params) -> Law | VectorLaw:
         try:
-            return as_law(self._law if self._binding is None else self._binding(params))
+            return as_any_law(self._law if self._binding is None else self._binding(params))
         except (UsageError, LawError):
             raise
         except Exception as error:

@@ -62,10 +62,12 @@ class FrozenLaw(Law):
             self.origin = 0.0
         # Without a formula, SciPy sums or integrates from scratch for every point.
         base = stats.rv_discrete if self._discrete else stats.rv_continuous
-        self._has_formula = type(family)._cdf is not base._cdf
-        if self.lattice and not self._has_formula and math.isfinite(self.support[0]):
+        has_formula = type(family)._cdf is not base._cdf
+        if self.lattice and not has_formula and math.isfinite(self.support[0]):
             self.reach = self.support[0] + _LONGEST_SUM
         self._sums = np.zeros(0)
+        direct = self._discrete or has_formula
+        self._integrated = None if direct else DensityLaw(frozen.pdf, self.support)
 
     def _cdf(self, x: Floats) -> Any:
         if math.isinf(self.reach):
@@ -83,13 +85,11 @@ class FrozenLaw(Law):
         return float(mean), float(variance)
 
     def adapted(self, pilot: Floats, integers: bool) -> Law:
-        if self._discrete or self._has_formula:
-            return self
-        return DensityLaw(self.frozen.pdf, self.support).adapted(pilot, integers)
+        return self._integrated.adapted(pilot, integers) if self._integrated else self
 
     def draw(self, size: int, rng: np.random.Generator) -> NDArray[Any]:
-        if not self._discrete and not self._has_formula:
-            return DensityLaw(self.frozen.pdf, self.support).draw(size, rng)
+        if self._integrated:
+            return self._integrated.draw(size, rng)
         return np.asarray(self._sample(size=size, random_state=rng))
 
 

@@ -39,6 +39,7 @@ def search_claim(claim: Claim, settings: Settings, judge: Callable[[Point], Outc
     started = time.perf_counter()
     subject = claim._subject
     points, budget = subject.plan(PROFILES[settings.profile])
+    budget = int(budget * claim._effort)
     search = Search(claim.name, claim._space, settings, settings.examples or points)
     if settings.examples is None or len(search.candidates) == 1:
         budget *= max(points // search.count, 1)  # fewer points than planned share the whole

@@ -78,6 +78,8 @@ class Dispatcher:
         """Run the sampler alone, then the law alone, and raise what that shows."""
         subject, crashed = self._subject, isinstance(loss, Crashed)
         limit = max(self._limit, _SHORTEST_REHEARSAL)
+        if subject.starts_from_law:
+            self._consult(point, limit)
         try:
             self._run(limit, _alone, point, "rehearse", crashed)
         except TimedOut:
@@ -88,13 +90,7 @@ class Dispatcher:
         except Crashed as crash:
             if str(crash) != "SIGKILL":  # that one comes from outside, when memory runs out
                 raise SamplerFault(f"The {subject.code} crashed its process ({crash}).") from None
-        try:
-            self._run(min(limit, _LONGEST_CONSULTATION), _alone, point, "consult_law")
-        except TimedOut:
-            raise LawError(f"it is too slow, and the limit of {self._limit:g} s ran out") from None
-        except Crashed as crash:
-            if not crashed:
-                raise LawError(f"it crashed its process ({crash})") from None
+        self._consult(point, limit)
         if crashed:
             raise CannotJudge(
                 f"A worker process died ({loss}), but the {subject.code} alone does not show why."
@@ -103,3 +99,11 @@ class Dispatcher:
             f"Timed out after {self._limit:g} s, though the {subject.code} does return. "
             "Raise the timeout, or ask for fewer draws."
         )
+
+    def _consult(self, point: bytes, limit: float) -> None:
+        try:
+            self._run(min(limit, _LONGEST_CONSULTATION), _alone, point, "consult_law")
+        except TimedOut:
+            raise LawError(f"it is too slow, and the limit of {self._limit:g} s ran out") from None
+        except Crashed as crash:
+            raise LawError(f"it crashed its process ({crash})") from None

@@ -70,7 +70,9 @@ class Space:
         """
         if self.strategy is None:
             return [self.complete({})], 1
-        drawn = [self.complete(e) for e in hypothesis_loop.examples(self.strategy, seed, count)]
+        only_scales = len(self.fixed) + len(self.scales) == len(self.names or [None])
+        examples = hypothesis_loop.examples(self.strategy, seed, count // (4 if only_scales else 1))
+        drawn = [self.complete(example) for example in examples]
         required = self._distinct([drawn[0], *({**drawn[0], **ends} for ends in self._ends())])
         return self._distinct(required + drawn + self._filling(drawn, seed, count)), len(required)
 

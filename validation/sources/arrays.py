@@ -83,3 +83,13 @@ def holds_integers(values: NDArray[Any]) -> bool:
     if values.dtype == object:
         return all(isinstance(value, int | np.integer) for value in values.flat)
     return values.dtype.kind in "biu"
+
+
+def joined(parts: list[Draws]) -> Draws:
+    """Several calls as one. Python's numbers change their array's dtype from call to call."""
+    values = [part.values for part in parts]
+    kinds = {array.dtype.kind for array in values}
+    if len(kinds) > 1 and "f" not in kinds:
+        values = [array.astype(object) for array in values]
+    floats = [part.dtype for part in parts if part.values.dtype.kind == "f"]
+    return Draws(np.concatenate(values), (floats or [parts[-1].dtype])[-1])

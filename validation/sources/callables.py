@@ -70,3 +70,7 @@ class Sampler(RandomFunction):
                 return as_draws(call(size=size), size)
         with self.calls(params, streams, start, size) as call:
             return as_draws([call() for _ in range(size)], size)
+
+
+def as_source(sampler: Callable[..., Any], role: str = "sampler") -> Source:
+    return Sampler(sampler, role)

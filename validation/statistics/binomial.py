@@ -44,6 +44,68 @@ def signed_root(hits: Any, trials: Any, low: Any, high: Any) -> Floats:
     return np.asarray(np.sign(rate - nearest) * np.sqrt(2 * trials * divergence(rate, nearest)))
 
 
+def paired_divergence(rate: Any, other: Any) -> Floats:
+    """The evidence from one trial of each of two coins that they differ."""
+    pooled = (rate + other) / 2
+    return divergence(rate, pooled) + divergence(other, pooled)
+
+
+def paired_root(hits: Any, trials: Any, low: Any, high: Any) -> Floats:
+    """``signed_root``, where the range was itself counted in as many trials of a reference."""
+    rate = hits / trials
+    nearest = np.clip(np.clip(rate, low, high), 0, 1)
+    return np.asarray(
+        np.sign(rate - nearest) * np.sqrt(2 * trials * paired_divergence(rate, nearest))
+    )
+
+
+def conditional_tail(hits: int, other: int, trials: int) -> float:
+    """Fisher's exact test that the first of two equally long runs has the higher probability.
+
+    Given their sum, the first count is hypergeometric. Its terms are summed until they vanish.
+    """
+    total = hits + other
+    if hits <= other:
+        return 1.0
+    k = np.arange(hits, min(total, trials, hits + int(6 * math.sqrt(total)) + 50) + 1)
+
+    def log_choose(n: Any, chosen: Any) -> Any:
+        return (
+            special.gammaln(n + 1) - special.gammaln(chosen + 1) - special.gammaln(n - chosen + 1)
+        )
+
+    logs = log_choose(trials, k) + log_choose(trials, total - k) - log_choose(2 * trials, total)
+    return min(float(np.exp(special.logsumexp(logs))), 1.0)
+
+
+def gap_tail(hits: int, other: int, trials: int, gap: float) -> float:
+    """An exact p-value for the first probability being more than ``gap`` above the second.
+
+    No conditional test exists for that. Whatever the cut, either the first probability is at most
+    the cut plus the gap, or the second is at least the cut; so the larger of the two binomial tails
+    at the cut where they cross is valid once doubled.
+    """
+    low, high = other / trials, hits / trials - gap
+    if high <= low:
+        return 1.0
+    for _ in range(50):
+        cut = (low + high) / 2
+        ours, theirs = (
+            exact_tail(hits, trials, cut + gap, True),
+            exact_tail(other, trials, cut, False),
+        )
+        low, high = (cut, high) if ours < theirs else (low, cut)
+    return min(2 * max(ours, theirs), 1.0)
+
+
+def repeat_chance(multiplicities: Any) -> float:
+    """The chance that two calls agree draw for draw, given their values. Exact for any law."""
+    size = multiplicities.sum()
+    matching = special.gammaln(size + 1) - special.gammaln(multiplicities + 1).sum()
+    possible = special.gammaln(2 * size + 1) - special.gammaln(2 * multiplicities + 1).sum()
+    return min(math.exp(matching - possible), 1.0)
+
+
 def normal_surprise(z: Any) -> Floats:
     """Minus the log of the two-sided p-value of a standard normal score."""
     return np.asarray(-special.log_ndtr(-np.abs(z)) - math.log(2))

@@ -7,6 +7,8 @@ look-up and one comparison, and only those in a crowded slot are searched.
 
 from __future__ import annotations
 
+import itertools
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -14,7 +16,7 @@ from validation.statistics.rounding import Floats
 
 Indices = NDArray[np.intp]
 
-_SLOTS = 1 << 14
+_SLOTS_PER_EDGE = 16
 _CHUNK = 1 << 14  # the temporaries stay in the processor's cache
 
 
@@ -25,47 +27,65 @@ def ordinals(x: Floats) -> NDArray[np.int64]:
 
 
 class Locator:
-    """Finds cells. ``typical`` draws choose the slots: even, or even in the floats' own bits."""
+    """Finds cells, exactly. ``typical`` draws choose only how: among three ways, the fastest.
+
+    Slots are even, or even in the floats' own bits. Where draws pile up on atoms, each hemmed in by
+    two edges, a slot guesses the cell of a typical draw instead, and the guess is verified.
+    """
 
     def __init__(self, edges: Floats, typical: Floats) -> None:
         self.edges = edges
         self._upper = np.append(edges, [np.inf, np.inf])
+        self._lower = np.concatenate([[-np.inf], edges, [np.inf]])
         self._crowded = len(edges) + 1
-        finite = np.sort(typical[np.isfinite(typical)])
-        body = finite[[len(finite) // 400, -1 - len(finite) // 400]] if len(finite) else edges[:1]
-        self._lay_slots(body, logarithmic=False)
-        if (crowding := self._crowding(finite)) > 0.03:
-            self._lay_slots(body, logarithmic=True)
-            if self._crowding(finite) > crowding:
-                self._lay_slots(body, logarithmic=False)
+        self._size = max(_SLOTS_PER_EDGE * len(edges), 1024)
+        finite = typical[np.isfinite(typical)][:: len(typical) // 2000 + 1]
+        finite = np.sort(finite) if len(finite) else edges[:1]
+        best = (2.0, False, False)
+        for way in itertools.product((False, True), repeat=2):
+            self._lay_slots(finite, *way)
+            best = min(best, (len(self._guess(finite[1::2])[1]) / len(finite) * 2, *way))
+            if best[0] < 0.04:
+                return
+        self._lay_slots(finite, *best[1:])
 
-    def _lay_slots(self, body: Floats, logarithmic: bool) -> None:
-        self._logarithmic = logarithmic
-        low, high = (ordinals(body) if logarithmic else body)[[0, -1]].astype(np.float64)
+    def _lay_slots(self, typical: Floats, logarithmic: bool, verified: bool) -> None:
+        self._logarithmic, self._verified = logarithmic, verified
+        body = typical[[len(typical) // 400, -1 - len(typical) // 400]]
+        low, high = (ordinals(body) if logarithmic else body).astype(np.float64)
         margin = min(high / 4 - low / 4, 1e300)
         self._start = max(low - margin, -1e308)
-        self._slope = _SLOTS / 6 / max(margin, 1e-300)
+        self._slope = self._size / 6 / max(margin, 1e-300)
         # Any non-decreasing map to slots is exact, since the edges go through the same one.
-        per_slot = np.bincount(self._slots(self.edges), minlength=_SLOTS)
-        self._guide = np.where(per_slot > 1, self._crowded, np.cumsum(per_slot) - per_slot)
-
-    def _crowding(self, x: Floats) -> float:
-        return float(np.mean(self._guide[self._slots(x)] == self._crowded)) if len(x) else 0.0
+        per_slot = np.bincount(self._slots(self.edges), minlength=self._size)
+        self._guide = np.cumsum(per_slot) - per_slot
+        if verified:
+            self._guide[self._slots(typical[::2])] = self.edges.searchsorted(typical[::2])
+        else:
+            self._guide[per_slot > 1] = self._crowded
 
     def _slots(self, x: Floats) -> Indices:
         place = (ordinals(x) if self._logarithmic else x) - self._start
         place *= self._slope
-        return np.asarray(place.clip(0, _SLOTS - 1, out=place).astype(np.intp))
+        return np.asarray(place.clip(0, self._size - 1, out=place).astype(np.intp))
+
+    def _guess(self, x: Floats, out: Indices | None = None) -> tuple[Indices, Indices]:
+        """Cells, and the places where they still have to be searched for."""
+        found = self._guide.take(self._slots(x), out=out, mode="clip")
+        beyond = x > self._upper.take(found, mode="clip")
+        if self._verified:
+            return found, np.flatnonzero(beyond | (x <= self._lower.take(found, mode="clip")))
+        unsure = np.flatnonzero(found == self._crowded)
+        found += beyond
+        return found, unsure
 
     def cells(self, x: Floats) -> Indices:
         """The cell of each draw. ``x`` holds no NaN."""
         cells = np.empty(len(x), dtype=np.intp)
         for start in range(0, len(x), _CHUNK):
-            part, found = x[start : start + _CHUNK], cells[start : start + _CHUNK]
-            self._guide.take(self._slots(part), out=found, mode="clip")
-            crowded = np.flatnonzero(found == self._crowded)
-            found += part > self._upper.take(found, mode="clip")
-            found[crowded] = self.edges.searchsorted(part[crowded])
+            part = x[start : start + _CHUNK]
+            found, unsure = self._guess(part, cells[start : start + _CHUNK])
+            found[unsure] = self.edges.searchsorted(part[unsure])
         return cells
 
     def count(self, cells: Indices) -> NDArray[np.int64]:

@@ -13,13 +13,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from validation.statistics.binomial import chi_square_surprise, normal_surprise, signed_root
+from validation.statistics.binomial import (
+    chi_square_surprise,
+    normal_surprise,
+    paired_root,
+    signed_root,
+)
 from validation.statistics.counting import Indices
 from validation.statistics.rounding import Floats
 
 Mask = NDArray[np.bool_]
 
-_RESOLUTIONS = (8, 32, 128, 512)
+_RESOLUTIONS = (8, 32, 128, 512, 4096)
 _COARSE = 48
 
 
@@ -39,12 +44,16 @@ class Signal:
 
 @dataclass(frozen=True)
 class Histogram:
-    """Counts in ``m`` cells, with bounds on the CDF at their ``m + 1`` boundaries."""
+    """Counts in ``m`` cells, with bounds on the CDF at their ``m + 1`` boundaries.
+
+    If ``paired``, the bounds were counted in as many draws of a reference.
+    """
 
     counts: NDArray[np.int64]
     low: Floats
     high: Floats
     tolerance: float = 0.0
+    paired: bool = False
 
     @cached_property
     def cumulative(self) -> NDArray[np.int64]:
@@ -56,7 +65,8 @@ class Histogram:
 
     @cached_property
     def middle(self) -> Floats:
-        return (self.low + self.high) / 2
+        law = (self.low + self.high) / 2
+        return (law + self.cumulative / self.total) / 2 if self.paired else law
 
     def bounds(self, first: Any, last: Any) -> tuple[Floats, Floats]:
         """The probability between two boundaries, before the tolerance."""
@@ -70,14 +80,17 @@ class Histogram:
     def scores(self, first: Any, last: Any) -> Floats:
         low, high = self.bounds(first, last)
         hits = self.cumulative[last] - self.cumulative[first]
-        return signed_root(hits, self.total, low - self.tolerance, high + self.tolerance)
+        root = paired_root if self.paired else signed_root
+        return root(hits, self.total, low - self.tolerance, high + self.tolerance)
 
     def boundaries(self, groups: int) -> Indices:
         """Boundaries that merge the cells into about equally likely groups."""
         after = self.middle.searchsorted(np.arange(1, groups) / groups)
         # An atom spans several quantiles. Cutting on both sides gives it a group of its own.
         atoms = self.middle[after] - self.middle[after - 1] > 1 / groups
-        return np.unique(np.concatenate([[0, len(self.counts)], after, after[atoms] - 1]))
+        cut = np.zeros(len(self.low), dtype=bool)
+        cut[[0, -1]] = cut[after] = cut[after[atoms] - 1] = True
+        return np.flatnonzero(cut)
 
     def signal(self, test: str, value: float, surprise: float, first: int, last: int) -> Signal:
         cells = np.zeros(len(self.counts), dtype=bool)
@@ -104,7 +117,7 @@ def kolmogorov_smirnov(histogram: Histogram) -> Signal:
     gaps = np.maximum(observed - histogram.high, histogram.low - observed) - histogram.tolerance
     at = int(np.argmax(gaps[1:-1])) + 1
     distance = max(float(gaps[at]), 0.0)
-    surprise = 2 * histogram.total * distance**2 - math.log(2)
+    surprise = (2 - histogram.paired) * histogram.total * distance**2 - math.log(2)
     first, last = (0, at) if histogram.middle[at] < 0.5 else (at, len(histogram.counts))
     return histogram.signal("Kolmogorov-Smirnov", distance, surprise, first, last)
 
@@ -150,9 +163,10 @@ def chi_square(histogram: Histogram) -> list[Signal]:
     signals: list[Signal] = []
     seen = 1
     for resolution in _RESOLUTIONS:
+        if signals and histogram.total < 40 * min(resolution, len(histogram.counts)):
+            break
         cuts = histogram.boundaries(resolution)
-        groups = len(cuts) - 1
-        if groups <= seen or (signals and histogram.total < 20 * groups):
+        if (groups := len(cuts) - 1) < 1.5 * seen:
             continue
         seen = groups
         scores = histogram.scores(cuts[:-1], cuts[1:])

@@ -22,6 +22,7 @@ class Rounding:
 
     Most samplers draw a standard variable, then scale and shift it, and most laws undo that before
     they compute. ``origin`` and ``scale`` carry the standard variable's rounding over to the draw.
+    ``blur`` is an absolute error, for numbers that were computed from several rounded ones.
     """
 
     eps: float = _EPS64
@@ -29,6 +30,7 @@ class Rounding:
     largest: float = float(np.finfo(np.float64).max)
     origin: float = 0.0
     scale: float = 1.0
+    blur: float = 0.0
     integer: bool = False
 
     @classmethod
@@ -62,7 +64,7 @@ class Rounding:
 
     def widen(self, x: Floats, steps: int = STEPS) -> tuple[Floats, Floats]:
         """The least and the greatest real that a draw at ``x`` can stand for."""
-        slack = steps * self.step(x)
+        slack = steps * (self.step(x) + self.blur / STEPS)
         below, above = x - slack, x + slack
         underflow = self.tiny * max(self.scale, 1.0)
         for zero in {0.0, self.origin}:

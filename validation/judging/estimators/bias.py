@@ -151,7 +151,7 @@ class BiasInquiry(EstimatorInquiry):
                 p_value = 1.0 if sample.trouble() else sample.p_value(allowed)
             if p_value <= level / LOOKS:
                 return self._conviction(sample, size, p_value, level)
-            smaller = sample.mean / suspected.mean + 3 * sample.error / abs(suspected.mean) < 1
+            smaller = sample.mean / suspected.mean + 2 * sample.error / abs(suspected.mean) < 1
             if smaller and abs(sample.mean) - slack <= 2 * sample.error:
                 return None
         if abs(sample.mean) - slack <= 4 * sample.error:

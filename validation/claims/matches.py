@@ -1,0 +1,35 @@
+"""The claim that two samplers draw from the same law."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from validation.claims.claim import Claim
+from validation.judging.sampling import Matches
+from validation.search.budget import checked_tolerance
+from validation.search.space import ParamsSpec
+from validation.sources.callables import as_source
+from validation.statistics.rounding import Rounding
+
+
+def matches(
+    sampler: Callable[..., Any],
+    other: Callable[..., Any],
+    params: ParamsSpec = None,
+    *,
+    tolerance: float = 0.0,
+    dtype: Any = None,
+    name: str | None = None,
+    known: str | None = None,
+) -> Claim:
+    """``sampler`` draws from the same law as ``other``, which is trusted.
+
+    Draws may be numbers, arrays, strings, permutations or other plain values. Both samplers must
+    make independent draws. If ``other`` raises or returns NaN, the point is inconclusive.
+    """
+    rounding = None if dtype is None else Rounding.of(dtype)
+    sources = as_source(sampler), as_source(other, "other sampler")
+    return Claim(
+        Matches(*sources, checked_tolerance(tolerance), rounding), params, name, known, sampler
+    )

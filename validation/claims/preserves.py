@@ -1,0 +1,29 @@
+"""The claim that a Markov kernel leaves a law invariant."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from validation.claims.claim import Claim
+from validation.judging.kernels import Kernel, Preserves
+from validation.laws.resolve import LawSpec
+from validation.search.budget import whole_number
+from validation.search.space import ParamsSpec
+
+
+def preserves(
+    kernel: Callable[..., Any],
+    law: Any,
+    params: ParamsSpec = None,
+    *,
+    steps: int = 5,
+    name: str | None = None,
+    known: str | None = None,
+) -> Claim:
+    """Exact draws of ``law`` still follow it after ``steps`` calls of ``kernel``.
+
+    ``kernel`` gets ``x``, an array with one state in each row, and returns the next states.
+    """
+    subject = Preserves(Kernel(kernel), LawSpec(law), whole_number("steps", steps, 1))
+    return Claim(subject, params, name, known, fallback=kernel)

@@ -1,0 +1,71 @@
+"""A gauge whose law is unknown, so that draws of a reference stand in for it."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from validation.judging.edges import pilot_edges
+from validation.judging.gauge import Gauge
+from validation.laws.vectors.views import View
+from validation.sources.arrays import as_reals
+from validation.statistics.counting import Locator
+from validation.statistics.marginal import Histogram
+from validation.statistics.rounding import STEPS, Floats, Rounding
+
+_EVERY_INTEGER = 2048
+
+
+class TwinGauge(Gauge):
+    """The reference is counted twice at each edge: as far below and above as rounding can reach."""
+
+    def __init__(
+        self, view: View, pooled: Floats, rounding: Rounding, tolerance: float, cells: int
+    ) -> None:
+        self.view, self.rounding, self.tolerance = view, rounding, tolerance
+        self.grain = rounding.grain
+        pooled = np.nan_to_num(pooled, nan=np.inf, posinf=np.inf, neginf=-np.inf)
+        self.lattice = not view.derived and bool(np.all(pooled == np.rint(pooled)))
+        self.lattice &= bool(rounding.step(np.abs(pooled).max()) < 0.1)
+        # The pilot's own extremes, then steps beyond them, give the tails their cells.
+        ordered = np.sort(pooled).clip(-1e300, 1e300)
+        edges = pilot_edges(ordered, rounding, cells)
+        rungs, tenth = 2.0 ** np.arange(-3, 6, 0.5), len(ordered) // 10
+        lower = ordered[0] - (ordered[tenth] - ordered[0]) * rungs
+        upper = ordered[-1] + (ordered[-1] - ordered[-1 - tenth]) * rungs
+        tails = np.concatenate([ordered[:8], ordered[-8:], lower, upper])
+        edges = np.append(edges, np.setdiff1d(tails, ordered[1:][np.diff(ordered) == 0]))
+        if self.lattice:
+            first, last = ordered[0] - 2, max(ordered[-1], len(view.labels)) + 2
+            every = np.arange(first, last) if last - first < _EVERY_INTEGER else edges
+            edges = np.floor(np.append(edges, every)) + 0.5
+        self.edges = np.unique(edges)
+        self.locator = Locator(self.edges, pooled)
+        reach = self.reach(self.edges)
+        self._their_locator = self.locator
+        if (ordered.searchsorted(reach[1], "right") - ordered.searchsorted(reach[0])).max() > 1:
+            self._their_locator = Locator(np.unique(reach), pooled)
+        else:  # too few draws are that near an edge to matter to a screen
+            reach = (self.edges, self.edges)
+        self._below, self._above = (self._their_locator.edges.searchsorted(side) for side in reach)
+
+    def reach(self, x: Floats) -> tuple[Floats, Floats]:
+        """Both samplers round, so a draw of one is within twice the usual steps of the other's."""
+        below, above = self.rounding.widen(x.clip(-1.7e308, 1.7e308), 2 * STEPS)
+        return np.where(np.isinf(x), x, below), np.where(np.isinf(x), x, above)
+
+    def read(self, values: NDArray[Any]) -> Floats:
+        x = as_reals(values)
+        return np.where(np.isnan(x), np.inf, x) if np.isnan(x.min()) else x
+
+    def count_reference(self, values: NDArray[Any]) -> NDArray[np.int64]:
+        return self._their_locator.count(self._their_locator.cells(self.read(values)))
+
+    def histogram(self, sums: dict[tuple[Any, ...], NDArray[np.int64]]) -> Histogram:
+        shares = np.cumsum(sums["reference",]) / sums["reference",].sum()
+        low = np.maximum.accumulate(shares[self._below] - self.grain).clip(0, 1)
+        high = np.maximum.accumulate(shares[self._above] + self.grain).clip(0, 1)
+        low, high = (np.concatenate([[0], side, [1]]) for side in (low, high))
+        return Histogram(sums["cells",], low, high, self.tolerance, paired=True)

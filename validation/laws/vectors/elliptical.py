@@ -1,0 +1,160 @@
+"""Normal, Student and spherical laws, in which every projection has a known law."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from validation.laws.vectors.views import (
+    Frame,
+    VectorLaw,
+    View,
+    coordinate,
+    correlations,
+    directions,
+    pairs_to_watch,
+    projection,
+    refuse,
+)
+from validation.statistics.rounding import Floats, Rounding
+
+
+def _watched(rows: Floats, expected: Floats) -> list[tuple[int, int]]:
+    """Pairs whose correlation, or whose sizes' correlation, is most off in the pilot."""
+    rows = rows.clip(-6, 6)
+    sizes = correlations(np.abs(rows)) - expected**2
+    sizes -= np.median(sizes)
+    return pairs_to_watch(len(rows), correlations(rows) - expected, sizes)
+
+
+class Elliptical(VectorLaw):
+    """``centre + L z``, where z is standard normal, or Student with ``df`` degrees."""
+
+    needs_reference = False
+
+    def __init__(self, frozen: Any) -> None:
+        super().__init__(frozen)
+        student = hasattr(frozen, "df")
+        self._df = float(frozen.df) if student else math.inf
+        self._centre = np.atleast_1d(frozen.loc if student else frozen.mean).astype(float)
+        spread = np.atleast_2d(frozen.shape if student else frozen.cov)
+        self.shape = self._centre.shape
+        self._scales = np.sqrt(np.diag(spread).clip(0))
+        self._units = np.where(self._scales > 0, self._scales, self._scales.max() or 1.0)
+        self._correlation = spread / self._units / self._units[:, None]
+        self._variances, self._axes = np.linalg.eigh(self._correlation)
+
+    def _line(self, centre: float = 0, scale: float = 1) -> Any:
+        if math.isinf(self._df):
+            return stats.norm(centre, scale)
+        return stats.t(self._df, centre, scale)
+
+    def _squares(self, count: int) -> Any:
+        return stats.chi2(count) if math.isinf(self._df) else stats.f(count, self._df, scale=count)
+
+    def _standard(self, frame: Frame) -> Floats:
+        return np.asarray((frame.x - self._centre[:, None]) / self._units[:, None])
+
+    def _resolved(self, rounding: Rounding) -> Any:
+        """Directions whose variance survives a factorisation in the sampler's precision."""
+        imbalance = (self._units.max() / self._units.min()) ** 2
+        floor = min(1e4 * rounding.eps * len(self._units) * imbalance, 1e-3)
+        return self._variances > floor * self._variances[-1]
+
+    def views(self, pilot: Frame, rounding: Rounding) -> list[View]:
+        shape, kept = self._centre.shape, self._resolved(rounding)
+        views = [
+            coordinate(i, shape, self._line(centre, scale))
+            for i, (centre, scale) in enumerate(zip(self._centre, self._scales, strict=True))
+            if scale > 0
+        ]
+        if not kept.any():
+            return [coordinate(0, shape, self._line(self._centre[0], 1e-300))]
+        whitener = (self._axes[:, kept] / np.sqrt(self._variances[kept])).T
+        rank, line = len(whitener), self._line()
+
+        def whitened(frame: Frame) -> Floats:
+            return np.asarray(whitener @ frame.shared(self._standard))
+
+        for i, j in _watched(pilot.shared(self._standard), self._correlation):
+            views += self._pair(i, j, line)
+        seen = np.atleast_2d(np.cov(pilot.shared(whitened).clip(-6, 6)))
+        for name, u in directions(rank, seen).items():
+            title = f"the whitened draw along {name}"
+            views.append(View(title, projection(u, whitened), line))
+        radius = "the squared Mahalanobis distance from the centre"
+        return [*views, View(radius, lambda f: _norm2(f.shared(whitened)), self._squares(rank))]
+
+    def _pair(self, i: int, j: int, line: Any) -> list[View]:
+        rho = self._correlation[i, j]
+        if min(self._scales[i], self._scales[j]) == 0 or abs(rho) > 1 - 1e-3:
+            return []
+
+        def parts(frame: Frame) -> Floats:
+            a, b = frame.shared(self._standard)[[i, j]]
+            return np.array([(a + b) / math.sqrt(2 + 2 * rho), (a - b) / math.sqrt(2 - 2 * rho)])
+
+        distance = f"the squared Mahalanobis distance of (x[{i}], x[{j}])"
+        return [
+            View(f"x[{i}] + x[{j}], standardised", lambda f: f.shared(parts)[0], line),
+            View(f"x[{i}] - x[{j}], standardised", lambda f: f.shared(parts)[1], line),
+            View(distance, lambda f: _norm2(f.shared(parts)), self._squares(2)),
+        ]
+
+    def check(self, frame: Frame, rounding: Rounding) -> None:
+        kept = self._resolved(rounding)
+        if kept.all():
+            return
+        standard = frame.shared(self._standard)
+        # A zero eigenvalue comes out as rounding error, and its square root is far larger.
+        imbalance = self._units.max() / self._units.min()
+        noise = np.sqrt(self._variances[~kept].clip(0)).max() + imbalance * math.sqrt(
+            len(kept) * rounding.eps * max(self._variances[-1], 0)
+        )
+        rounded = 4 * len(kept) * (rounding.step(self._centre) / self._units).max()
+        allowed = 30 * noise * max(np.abs(standard).max(), 1) + rounded
+        away = np.abs(self._axes[:, ~kept].T @ standard).max(axis=0)
+        refuse(away > allowed, frame, "lie off the plane that the singular covariance spans")
+
+
+def _norm2(rows: Floats) -> Floats:
+    return np.asarray(np.einsum("ij,ij->j", rows, rows))
+
+
+class Sphere(VectorLaw):
+    needs_reference = False
+
+    def __init__(self, frozen: Any) -> None:
+        super().__init__(frozen)
+        self._dimension = int(frozen.dim)
+        self.shape = (self._dimension,)
+
+    def views(self, pilot: Frame, rounding: Rounding) -> list[View]:
+        d = self._dimension
+        if d == 1:
+            return [View("x[0] > 0", lambda f: f.x[0] > 0, stats.bernoulli(0.5))]
+        line, turn = stats.beta((d - 1) / 2, (d - 1) / 2, -1, 2), stats.uniform(0, math.pi / 2)
+        views = [coordinate(i, (d,), line, 4 * rounding.eps) for i in range(d)]
+        for i, j in _watched(pilot.x * math.sqrt(d), np.eye(d)):
+            views += self._pair(i, j, line, turn)
+        for name, u in directions(d, np.cov(pilot.x)).items():
+            views.append(View(f"the projection on {name}", projection(u), line))
+        return views
+
+    def _pair(self, i: int, j: int, line: Any, turn: Any) -> list[View]:
+        angle = f"the angle of (|x[{i}]|, |x[{j}]|)"
+        views = [
+            View(f"(x[{i}] + x[{j}]) / sqrt(2)", lambda f: (f.x[i] + f.x[j]) / 2**0.5, line),
+            View(angle, lambda f: np.arctan2(np.abs(f.x[j]), np.abs(f.x[i])), turn),
+        ]
+        if self._dimension > 2:
+            disc = stats.beta(1, self._dimension / 2 - 1)
+            views.append(View(f"x[{i}]**2 + x[{j}]**2", lambda f: _norm2(f.x[[i, j]]), disc))
+        return views
+
+    def check(self, frame: Frame, rounding: Rounding) -> None:
+        allowed = (16 + self._dimension) * rounding.eps
+        refuse(~(np.abs(_norm2(frame.x) - 1) <= allowed), frame, "are not of length 1")

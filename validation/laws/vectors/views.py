@@ -1,0 +1,127 @@
+"""A view is one number read off each draw. Every claim about vectors is judged through views."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from validation.errors import SamplerFault
+from validation.sources.arrays import as_reals
+from validation.statistics.rounding import Floats, Rounding
+from validation.text import format_value
+
+_NEIGHBOURS = 6
+_PICKED = 2
+
+
+class Frame:
+    """One batch of draws, with what several views share."""
+
+    def __init__(self, values: NDArray[Any]) -> None:
+        self.values = values
+        self._shared: dict[object, Any] = {}
+
+    @cached_property
+    def x(self) -> Floats:
+        """One row for each coordinate."""
+        return np.ascontiguousarray(as_reals(self.values).reshape(len(self.values), -1).T)
+
+    def shared(self, compute: Callable[[Frame], Any]) -> Any:
+        if compute not in self._shared:
+            self._shared[compute] = compute(self)
+        return self._shared[compute]
+
+
+@dataclass(frozen=True)
+class View:
+    """``law`` is exact; with ``None``, the view is compared with draws of a reference.
+
+    A ``derived`` view is computed from several coordinates, and inherits their rounding. ``labels``
+    name the values of a view whose numbers are only codes.
+    """
+
+    name: str
+    read: Callable[[Frame], NDArray[Any]]
+    law: Any = None
+    derived: bool = True
+    blur: float = 0.0
+    labels: tuple[str, ...] = ()
+
+
+class VectorLaw:
+    shape: tuple[int, ...] | None = None
+
+    def __init__(self, frozen: Any) -> None:
+        self.frozen = frozen
+
+    def views(self, pilot: Frame, rounding: Rounding) -> list[View]:
+        """The views whose laws are known. The pilot may choose them: it is never counted."""
+        return []
+
+    needs_reference = True
+
+    def check(self, frame: Frame, rounding: Rounding) -> None:
+        """Raise ``SamplerFault`` for a draw outside the support."""
+
+    def draw(self, size: int, rng: np.random.Generator) -> NDArray[Any]:
+        draws = np.asarray(self.frozen.rvs(size=max(size, 2), random_state=rng))[:size]
+        return draws if self.shape is None else draws.reshape(size, *self.shape)
+
+
+def refuse(wrong: NDArray[np.bool_], frame: Frame, what: str) -> None:
+    if count := np.count_nonzero(wrong):
+        example = format_value(frame.values[np.argmax(wrong)], 120)
+        raise SamplerFault(
+            f"Impossible values: {count:,} of {len(wrong):,} draws {what}, such as {example}."
+        )
+
+
+def coordinate_name(index: int, shape: tuple[int, ...]) -> str:
+    return f"x[{', '.join(str(place) for place in np.unravel_index(index, shape))}]"
+
+
+def coordinate(index: int, shape: tuple[int, ...], law: Any = None, blur: float = 0.0) -> View:
+    return View(coordinate_name(index, shape), lambda f: f.x[index], law, False, blur)
+
+
+def projection(vector: Floats, rows: Callable[[Frame], Floats] | None = None) -> Any:
+    """Reads the inner product with each draw, or with ``rows`` made from it."""
+    return lambda frame: vector @ (frame.x if rows is None else frame.shared(rows))
+
+
+def correlations(rows: Floats) -> Floats:
+    return np.nan_to_num(np.atleast_2d(np.corrcoef(rows)))
+
+
+def pairs_to_watch(dimension: int, *discrepancies: Floats) -> list[tuple[int, int]]:
+    """A few neighbours, and the pairs where each matrix of discrepancies is largest."""
+    left, right = np.triu_indices(dimension, 1)
+    if dimension <= 4:
+        return list(zip(left.tolist(), right.tolist(), strict=True))
+    starts = np.linspace(0, dimension - 2, _NEIGHBOURS).astype(int).tolist()
+    pairs = [(start, start + 1) for start in starts]
+    for matrix in discrepancies:
+        for at in np.argsort(-np.abs(matrix[left, right]), kind="stable")[:_PICKED]:
+            pairs.append((int(left[at]), int(right[at])))
+    return list(dict.fromkeys(pairs))
+
+
+def directions(dimension: int, discrepancy: Floats) -> dict[str, Floats]:
+    """Unit vectors: the diagonal, fixed arbitrary ones, and where a covariance is most off."""
+    if dimension < 2:
+        return {}
+    axes = np.linalg.eigh(np.nan_to_num(discrepancy, posinf=0, neginf=0))[1]
+    arbitrary = np.random.default_rng(dimension).normal(size=(2, dimension))
+    vectors = {
+        "the diagonal": np.ones(dimension),
+        "an arbitrary direction": arbitrary[0],
+        "another arbitrary direction": arbitrary[1],
+        "the direction with the least spread": axes[:, 0],
+        "the direction with the most spread": axes[:, -1],
+    }
+    return {name: vector / np.linalg.norm(vector) for name, vector in vectors.items()}

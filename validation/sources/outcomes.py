@@ -1,0 +1,51 @@
+"""Draws that are not numbers, as text that is equal exactly when they are."""
+
+from __future__ import annotations
+
+import dataclasses
+import numbers
+from collections.abc import Mapping, Set
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from validation.errors import CannotJudge
+from validation.text import stable_repr
+
+
+def is_numeric(values: NDArray[Any]) -> bool:
+    if values.dtype == object:
+        return all(isinstance(value, numbers.Real) for value in values.flat)
+    return values.dtype.kind in "biuf"
+
+
+def as_text(values: NDArray[Any]) -> NDArray[np.str_]:
+    if values.dtype.kind == "U":
+        return values
+    texts = [item if type(item) is str else _text(item) for item in values.ravel().tolist()]
+    return np.array(texts, dtype=str).reshape(values.shape)
+
+
+def _text(item: Any) -> str:
+    """Lists and tuples, 1 and 1.0, and sets in any order are the same outcome."""
+    if isinstance(item, np.ndarray | np.generic):
+        item = item.tolist()
+    if isinstance(item, str):
+        return str.__str__(item)
+    if isinstance(item, bool | float) and float(item).is_integer():
+        return str(int(item))
+    if isinstance(item, list | tuple):
+        return f"[{', '.join(map(_text, item))}]"
+    if isinstance(item, Mapping):
+        return f"{{{', '.join(sorted(f'{_text(k)}: {_text(v)}' for k, v in item.items()))}}}"
+    if isinstance(item, Set):
+        return f"{{{', '.join(sorted(map(_text, item)))}}}"
+    if dataclasses.is_dataclass(item) and not isinstance(item, type):
+        return _text([getattr(item, field.name) for field in dataclasses.fields(item)])
+    if repr(item) == object.__repr__(item):
+        raise CannotJudge(
+            f"Draws of type {type(item).__name__} cannot be told apart: give it a __repr__, or "
+            "return the fields that matter."
+        )
+    return stable_repr(item)
