@@ -128,7 +128,7 @@ def test_tuples_in_a_confirmation_share_no_draw(size, lag, width):
 
 def test_pair_tables_match_scipys_test_of_independence():
     labels = np.random.default_rng(0).integers(0, 4, 5000).astype(np.uint16)
-    table = serial.tuple_table(labels, 4, 3, 2)
+    table = serial.tuple_table(labels, 4, 3)
     assert np.array_equal(table, np.histogram2d(labels[:-3], labels[3:], 4)[0])
     _, signal = serial.Tables(table[None]).lattice()
     assert signal.value == pytest.approx(stats.chi2_contingency(table).statistic)

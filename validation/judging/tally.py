@@ -22,6 +22,7 @@ WINDOWS = {
     "first quarter": (0.0, 0.25),
     "last quarter": (0.75, 1.0),
 }
+_RULERS = ((1, 2), (3, 7), (5, 8))
 _TIES_KEPT = 4
 
 
@@ -42,7 +43,7 @@ class Tally:
 
     def record(self, gauge: Gauge, values: NDArray[Any], in_detail: bool, order: bool) -> None:
         """Count one batch. Order, ties and low bits cost more, and are read only ``in_detail``."""
-        x = gauge.read(values)
+        x, first = gauge.read(values), not self.sums
         cells = gauge.locator.cells(x)
         self.add(("cells",), gauge.locator.count(cells))
         if not in_detail or not isinstance(gauge, LawGauge):
@@ -50,7 +51,7 @@ class Tally:
         if gauge.remainder_law is not None:
             self.add(("remainders",), np.bincount(remainders(values), minlength=PERIOD))
         every_value_has_a_cell = gauge.lattice and np.median(np.diff(gauge.boundaries)) <= 1
-        if not self.ties and not every_value_has_a_cell and len((ties := find_ties(x)).values):
+        if first and not every_value_has_a_cell and len((ties := find_ties(x)).values):
             self.ties.append(ties)
         if order:
             self._record_order(x, gauge.labels.take(cells))
@@ -59,16 +60,17 @@ class Tally:
         labels = fine // np.uint16(FINE_BINS // BINS)
         # Half a batch apart is where a sampler that makes two values at once often puts them.
         lags = (*LAGS, (len(x) + 1) // 2)
-        fine_pairs = serial.tuple_table(fine, FINE_BINS, 1, 2)
-        neighbours = serial.Tables(fine_pairs[None]).coarsened(FINE_BINS // BINS).counts[0]
-        pairs = [neighbours, *(serial.tuple_table(labels, BINS, lag, 2) for lag in lags[1:])]
-        self.add(("pairs", lags), np.stack(pairs))
-        self.add(("fine pairs", (1,)), fine_pairs[None])
-        self.add(("triples", (1,)), serial.tuple_table(labels, BINS, 1, 3)[None])
-        self.add(("bins",), neighbours.sum(axis=1) + (np.arange(BINS) == labels[-1]))
+        # A table of triples holds three tables of pairs, for the price of one.
+        near, middle, far = (serial.tuple_table(labels, BINS, *both) for both in _RULERS)
+        pairs = [near.sum(2), near.sum(1), middle.sum(2), middle.sum(0), far.sum(2)]
+        pairs += [serial.tuple_table(labels, BINS, 6), middle.sum(1), far.sum(1)]
+        self.add(("pairs", lags), np.stack([*pairs, serial.tuple_table(labels, BINS, lags[-1])]))
+        self.add(("fine pairs", (1,)), serial.tuple_table(fine, FINE_BINS, 1)[None])
+        self.add(("triples", (1,)), near[None])
+        self.add(("bins",), pairs[0].sum(axis=1) + np.bincount(labels[-2:], minlength=BINS))
         for name, window in WINDOWS.items():
             part = labels[window_slice(window, len(x))]
             self.add(("window", name), np.bincount(part, minlength=BINS))
         has_cycle = any(key[0] == "cycle" for key in self.sums)
         if not has_cycle and (lag := serial.cycle_length(x, fine)):
-            self.add(("cycle", (lag,)), serial.tuple_table(labels, BINS, lag, 2)[None])
+            self.add(("cycle", (lag,)), serial.tuple_table(labels, BINS, lag)[None])

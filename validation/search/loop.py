@@ -26,7 +26,8 @@ class Search:
     def __init__(self, name: str, space: Space, settings: Settings, points: int) -> None:
         self._name, self._space, self._settings = name, space, settings
         self._seed = derive(settings.seed, name)
-        self._pool = max(_CANDIDATES_PER_POINT * points, 100)
+        # Inside one strategy of dicts, the ends of the ranges can only be met by chance.
+        self._pool = max(_CANDIDATES_PER_POINT * points, 100 if space.names else 300)
         self.candidates, required = space.candidates(self._seed, self._pool)
         self._exploration = Exploration(space, self.candidates, required, points)
         self._outcomes: dict[object, Outcome] = {}

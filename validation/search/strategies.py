@@ -22,7 +22,7 @@ STYLES = (2, 17, 0, 17)  # significant digits; 0 is a power of two
 
 _STEPS = 48
 # Positions run this many steps past each end and are clipped, which makes the ends common.
-_OVERHANG = 4
+_OVERHANG = 7
 
 
 @dataclass(frozen=True)

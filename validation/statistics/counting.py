@@ -7,8 +7,6 @@ look-up and one comparison, and only those in a crowded slot are searched.
 
 from __future__ import annotations
 
-import itertools
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -27,7 +25,7 @@ def ordinals(x: Floats) -> NDArray[np.int64]:
 
 
 class Locator:
-    """Finds cells, exactly. ``typical`` draws choose only how: among three ways, the fastest.
+    """Finds cells, exactly. ``typical`` draws choose only how: of four ways, the fastest.
 
     Slots are even, or even in the floats' own bits. Where draws pile up on atoms, each hemmed in by
     two edges, a slot guesses the cell of a typical draw instead, and the guess is verified.
@@ -41,13 +39,13 @@ class Locator:
         self._size = max(_SLOTS_PER_EDGE * len(edges), 1024)
         finite = typical[np.isfinite(typical)][:: len(typical) // 2000 + 1]
         finite = np.sort(finite) if len(finite) else edges[:1]
-        best = (2.0, False, False)
-        for way in itertools.product((False, True), repeat=2):
+        best = (2.0, (False, False))
+        for way in ((False, False), (True, False), (False, True), (True, True)):
             self._lay_slots(finite, *way)
-            best = min(best, (len(self._guess(finite[1::2])[1]) / len(finite) * 2, *way))
+            best = min(best, (len(self._guess(finite[1::2])[1]) / len(finite) * 2, way))
             if best[0] < 0.04:
                 return
-        self._lay_slots(finite, *best[1:])
+        self._lay_slots(finite, *best[1])
 
     def _lay_slots(self, typical: Floats, logarithmic: bool, verified: bool) -> None:
         self._logarithmic, self._verified = logarithmic, verified

@@ -24,12 +24,12 @@ Table = NDArray[np.int64]
 _CYCLE_WINDOW = 64
 
 
-def tuple_table(labels: Labels, bins: int, lag: int, width: int) -> Table:
-    """Counts of the overlapping tuples (x[i], x[i + lag], ...) of ``width`` draws."""
-    count = max(len(labels) - lag * (width - 1), 0)
+def tuple_table(labels: Labels, bins: int, *lags: int) -> Table:
+    """Counts of the overlapping tuples (x[i], x[i + lags[0]], ...), for rising lags."""
+    count, width = max(len(labels) - lags[-1], 0), len(lags) + 1
     index = labels[:count]
-    for place in range(1, width):
-        index = index * np.uint16(bins) + labels[place * lag : place * lag + count]
+    for lag in lags:
+        index = index * np.uint16(bins) + labels[lag : lag + count]
     return np.bincount(index, minlength=bins**width).reshape((bins,) * width)
 
 
@@ -52,8 +52,12 @@ class Tables:
         self.counts = counts
         self._axes = tuple(range(1, counts.ndim))
         self.totals = np.maximum(counts.sum(axis=self._axes, keepdims=True), 1)
+        everything = range(counts.ndim)
         self._margins = [
-            counts.sum(axis=tuple(a for a in self._axes if a != axis), keepdims=True) / self.totals
+            np.einsum(counts, list(everything), [0, axis]).reshape(
+                [size if a in (0, axis) else 1 for a, size in enumerate(counts.shape)]
+            )
+            / self.totals
             for axis in self._axes
         ]
         self.independent: Floats = reduce(np.multiply, self._margins)
