@@ -14,7 +14,7 @@ from importlib import import_module
 
 from validation import __version__
 from validation.errors import UsageError
-from validation.search.budget import DEFAULT_ALPHA, PROFILES
+from validation.search.budget import PROFILES
 from validation.text import printable
 
 _EXIT_CODES = """exit codes:
@@ -41,15 +41,19 @@ def _parser() -> argparse.ArgumentParser:
     add = audit.add_argument
     add("targets", nargs="+", metavar="TARGET", help=target)
     add("-k", metavar="EXPR", help=selection)
-    add("--profile", choices=list(PROFILES), default="ci", help="the budget (default: ci)")
+    add("--profile", choices=list(PROFILES), help="the budget (default: ci)")
     add("--examples", type=int, metavar="N", help="parameter points, instead of the profile's")
     add("--draws", type=float, metavar="N", help="draws per point, instead of the profile's")
     add("--seed", type=int, metavar="N", help="repeat a run (default: a fresh seed)")
-    add("--alpha", type=float, default=DEFAULT_ALPHA, metavar="A", help="false alarms per claim")
+    add("--alpha", type=float, metavar="A", help="false alarms per claim (default: 1e-9)")
     add("--jobs", type=int, metavar="N", help="worker processes (default: one per core)")
     add("--timeout", type=float, metavar="S", help="seconds of work allowed for each claim")
-    add("--strict", action="store_true", help="count known faults as failures")
-    add("--out", default="reports/latest", metavar="DIR", help="(default: reports/latest)")
+    add("--strict", action="store_true", default=None, help="count known faults as failures")
+    add("--out", metavar="DIR", help="(default: reports/latest)")
+
+    replay = commands.add_parser("replay", help="repeat the failures of a report on the same draws")
+    replay.add_argument("report_file", metavar="REPORT.json")
+    replay.add_argument("claim", nargs="?", metavar="CLAIM", help="(default: every failure)")
 
     listing = commands.add_parser("list", help="show the catalogs, or the claims of a target")
     listing.add_argument("target", nargs="?", metavar="TARGET", help=target)
@@ -75,12 +79,12 @@ def _tidy_process() -> Iterator[None]:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    options = _parser().parse_args(arguments)
+    options = {k: v for k, v in vars(_parser().parse_args(arguments)).items() if v is not None}
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         with _tidy_process():
-            code: int = import_module(f"validation.commands.{options.command}").run(options)
+            code: int = import_module(f"validation.commands.{options['command']}").run(options)
             sys.stdout.flush()
             return code
     except UsageError as error:

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import json
 import math
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
@@ -18,6 +19,16 @@ from validation.text import stable_repr
 
 class Opaque(ValueError):
     """The value was stored by its ``repr`` alone."""
+
+
+@dataclass(frozen=True, repr=False)
+class StandIn:
+    """Shows an opaque value in a report that was read back."""
+
+    text: str
+
+    def __repr__(self) -> str:
+        return self.text
 
 
 def encode(value: Any) -> Any:
@@ -44,26 +55,31 @@ def encode(value: Any) -> Any:
     return {"$repr": stable_repr(value)}
 
 
-def decode(data: Any) -> Any:
+def decode(data: Any, keep_opaque: bool = False) -> Any:
+    def again(part: Any) -> Any:
+        return decode(part, keep_opaque)
+
     match data:
         case list():
-            return [decode(item) for item in data]
+            return [again(item) for item in data]
         case {"$float": text}:
             return float(text)
         case {"$tuple": items}:
-            return tuple(decode(items))
+            return tuple(again(items))
         case {"$fraction": text}:
             return Fraction(text)
         case {"$scalar": [dtype, item]}:
-            return np.dtype(dtype).type(decode(item))
+            return np.dtype(dtype).type(again(item))
         case {"$array": [dtype, shape, items]}:
-            return np.array(decode(items), dtype=dtype).reshape(shape)
+            return np.array(again(items), dtype=dtype).reshape(shape)
         case {"$dict": pairs}:
-            return {decode(key): decode(item) for key, item in pairs}
+            return {again(key): again(item) for key, item in pairs}
         case {"$repr": text}:
-            raise Opaque(text)
+            if not keep_opaque:
+                raise Opaque(text)
+            return StandIn(text)
         case dict():
-            return {key: decode(item) for key, item in data.items()}
+            return {key: again(item) for key, item in data.items()}
     return data
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any
 
-from validation.text import format_params
+from validation.text import format_params, round_up
 
 Params = dict[str, Any]
 
@@ -112,6 +112,18 @@ class Result:
         if self.known is not None and self.verdict is Verdict.FAIL:
             return "known"
         return "stale" if self.stale else self.verdict.value
+
+    @property
+    def rules_out(self) -> list[tuple[str, str]]:
+        """What a pass would have caught, and from which size on."""
+        words = {"cdf_error": "CDF error", "rarest_event": "stray values"}
+        return [
+            (
+                words.get(key, key.replace("_at_", " at size ").replace("_", " ")),
+                f"> {round_up(size):g}",
+            )
+            for key, size in self.unseen.items()
+        ]
 
     @property
     def headline(self) -> str:

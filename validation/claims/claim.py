@@ -9,9 +9,11 @@ from typing import Any
 from validation.errors import UsageError
 from validation.judging.subject import Subject
 from validation.results import Result, Verdict
+from validation.running import listener
 from validation.running.checking import run_check
 from validation.search.budget import DEFAULT_ALPHA, Settings, seed_or_fresh
 from validation.search.space import ParamsSpec, Space
+from validation.text import printable
 
 
 class Claim:
@@ -67,9 +69,17 @@ class Claim:
         return run_check(self, settings, executor)
 
     def verify(self, **arguments: Any) -> Result:
-        """As ``check``, but raise ``AssertionError`` unless the claim passes."""
+        """As ``check``, but raise ``AssertionError`` unless the claim passes.
+
+        Inside a pytest test, what is not given here comes from the session's options.
+        """
         __tracebackhide__ = True
-        result = self.check(**arguments)
+        if listener.verifiers:
+            result = listener.verifiers[-1](self, arguments)
+        else:
+            result = self.check(**arguments)
         if result.verdict is not Verdict.PASS:
-            raise AssertionError(str(result))
+            error = listener.Unverified(printable(str(result)))
+            error.result = result
+            raise error
         return result

@@ -19,7 +19,7 @@ from validation.text import percentages
 
 _SUSPECTS = 3
 _BEYOND_DOUBT = 30
-_PICTURE_POINTS = 160
+_PICTURE_POINTS = 128
 # The score at which an interval is confirmed in the end, plus 2.5 for a power of 99%.
 _SURE_SCORE = 7.0
 _SURE_HITS = 12
@@ -87,7 +87,10 @@ def review(gauges: list[Gauge], tallies: list[Tally], threshold: float) -> Revie
         obstacle,
         _statistics([finding for number, finding in found if number == shown]),
         {key: max(each[key] for each in unseen) for key in unseen[0]},
-        {n: _picture(histograms[n], gauges[n]) for n in (shown, *(lead.gauge for lead in leads))},
+        {
+            n: _picture(histograms[n], gauges[n], leads)
+            for n in (shown, *(lead.gauge for lead in leads))
+        },
     )
 
 
@@ -141,7 +144,7 @@ def _unseen(histogram: Histogram, gauge: Gauge, tries: float) -> dict[str, float
     }
 
 
-def _picture(histogram: Histogram, gauge: Gauge) -> dict[str, Any]:
+def _picture(histogram: Histogram, gauge: Gauge, leads: list[Lead]) -> dict[str, Any]:
     """Enough of the counts to draw them."""
     inner = np.arange(1, len(histogram.counts))
     law, seen = histogram.middle[inner], histogram.cumulative[inner] / histogram.total
@@ -149,10 +152,15 @@ def _picture(histogram: Histogram, gauge: Gauge) -> dict[str, Any]:
     shown = np.flatnonzero((np.maximum(law, seen) > rare) & (np.minimum(law, seen) < 1 - rare))
     first, last = (max(shown[0] - 1, 0), shown[-1] + 1) if len(shown) else (0, len(inner) - 1)
     last = min(last, len(inner) - 1)
-    picked = inner[np.unique(np.linspace(first, last, _PICTURE_POINTS).round().astype(np.intp))]
+    places = [np.linspace(first, last, _PICTURE_POINTS).round().astype(np.intp)]
+    for lead in leads:
+        if isinstance(event := lead.suspect.event, Within):
+            ends = gauge.edges.searchsorted(np.append(event.lows[:2], event.highs[:2]))
+            places.append(ends.clip(first, last))
+    picked = inner[np.unique(np.concatenate(places))]
     return {
         "type": "distribution",
-        "view": gauge.view.name,
+        "view": gauge.view.name or "outcome, the commonest first" * bool(gauge.view.labels),
         "against": "reference" if histogram.paired else "law",
         "draws": histogram.total,
         "integers": gauge.lattice,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial, reduce
 
 import numpy as np
@@ -79,6 +79,8 @@ def _marginal(gauge: Gauge, histogram: Histogram) -> Iterator[Finding]:
 
 
 def _within(gauge: Gauge, histogram: Histogram, signal: Signal) -> Suspect:
+    if histogram.allowed(signal.cells)[0] > 0.7 and not signal.cells.all():
+        signal = replace(signal, cells=~signal.cells, rate=1 - signal.rate)  # the same test
     first, last = runs(signal.cells)
     lows, highs = gauge.boundaries[first], gauge.boundaries[last]
     allowed = histogram.allowed(signal.cells)

@@ -8,10 +8,10 @@ import uuid
 from pathlib import Path
 
 from validation.errors import UsageError
-from validation.reporting.json_report import to_json
 from validation.reporting.report import Report
 
-FILES = ("report.json",)
+DEFAULT_FOLDER = "reports/latest"
+FILES = ("report.json", "junit.xml", "summary.md", "report.html")
 
 
 def prepare(folder: Path) -> None:
@@ -40,4 +40,12 @@ def write_atomically(path: Path, text: str) -> None:
 
 
 def write_report(report: Report, folder: Path) -> None:
-    write_atomically(folder / "report.json", to_json(report))
+    """The JSON comes first, since all the others can be made from it."""
+    from validation.reporting import json_report, junit_report, markdown_report
+
+    write_atomically(folder / "report.json", json_report.to_json(report))
+    write_atomically(folder / "junit.xml", junit_report.to_junit(report))
+    write_atomically(folder / "summary.md", markdown_report.to_markdown(report))
+    from validation.reporting.html_report import to_html
+
+    write_atomically(folder / "report.html", to_html(report, folder))

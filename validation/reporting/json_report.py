@@ -4,23 +4,29 @@ from __future__ import annotations
 
 import json
 from dataclasses import asdict
+from pathlib import Path
 from typing import Any
 
-from validation.encoding import encode
+from validation.encoding import decode, encode
+from validation.errors import UsageError, describe
 from validation.reporting.report import Report, Row
-from validation.results import Outcome
+from validation.results import Outcome, Result, Statistic, Verdict, Witness
+from validation.search.budget import Settings
 
 FORMAT = 1
+
+_SETTINGS = ("profile", "alpha", "examples", "draws", "timeout")
+_OUTCOME_FIELDS = frozenset(Outcome.__dataclass_fields__)
 
 
 def to_json(report: Report) -> str:
     document = {
         "format": FORMAT,
-        "seed": report.seed,
+        "seed": report.settings.seed,
         "claims": [row_to_data(row) for row in report.rows],
         "unfinished": report.unfinished,
-        "profile": report.profile,
-        "alpha": report.alpha,
+        **{key: getattr(report.settings, key) for key in _SETTINGS},
+        "strict": report.strict,
         "false_alarm_bound": report.false_alarm_bound,
         "created": report.created,
         "seconds": round(report.seconds, 3),
@@ -83,3 +89,55 @@ def _plain(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
     return encode(value.item() if hasattr(value, "item") else value)
+
+
+def read_report(path: Path) -> Report:
+    try:
+        document = json.loads(path.read_bytes())
+        version = document["format"]
+    except OSError as error:
+        raise UsageError(f"cannot read {path}: {error.strerror}") from None
+    except (ValueError, TypeError, KeyError, RecursionError):
+        raise UsageError(f"{path} is not a samplecheck report.json") from None
+    if version != FORMAT:
+        raise UsageError(f"{path} has format {version!r}; this samplecheck reads format {FORMAT}")
+    try:
+        rows = [row_from_data(claim) for claim in document["claims"]]
+        return Report(
+            Settings(document["seed"], **{key: document[key] for key in _SETTINGS}),
+            rows,
+            document["unfinished"],
+            document["seconds"],
+            max(document["false_alarm_bound"] - sum(row.result.alpha for row in rows), 0.0),
+            document["strict"],
+            document["created"],
+            document["environment"],
+        )
+    except (ValueError, TypeError, KeyError, AttributeError) as error:
+        raise UsageError(f"{path} is damaged ({describe(error)})") from None
+
+
+def row_from_data(data: dict[str, Any]) -> Row:
+    plain = ("name", "kind", "message", "seed", "alpha", "profile", "guarantee", "known", "seconds")
+    result = Result(
+        **{key: data[key] for key in plain},
+        verdict=Verdict(data["verdict"]),
+        focus=_outcome_from(data["focus"]),
+        points=tuple(map(_outcome_from, data["points"])),
+        passes_at=decode(data["passes_at"], keep_opaque=True),
+        unseen=decode(data["unseen"]),
+    )
+    return Row(result, data["target"])
+
+
+def _outcome_from(data: dict[str, Any]) -> Outcome:
+    fields = decode(data, keep_opaque=True)
+    if witness := fields.get("witness"):
+        witness |= {
+            "allowed": tuple(witness["allowed"]),
+            "spans": tuple(map(tuple, witness["spans"])),
+        }
+        fields["witness"] = Witness(**witness)
+    fields["verdict"], fields["notes"] = Verdict(fields["verdict"]), tuple(fields.get("notes", ()))
+    fields["statistics"] = tuple(Statistic(**each) for each in fields.get("statistics", ()))
+    return Outcome(**{key: value for key, value in fields.items() if key in _OUTCOME_FIELDS})

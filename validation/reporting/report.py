@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 import platform
+import shlex
 from collections import Counter
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from importlib import metadata
+from pathlib import Path
 
 from validation import __version__
 from validation.results import Result
+from validation.search.budget import Settings
+from validation.text import plural, round_up
 
 STATUSES = ("fail", "inconclusive", "stale", "known", "pass")
 
@@ -26,6 +30,13 @@ def environment() -> dict[str, str]:
     return {**versions, "platform": f"{platform.system()} {platform.machine()}"}
 
 
+def replay_command(folder: Path, result: Result) -> str:
+    path = folder / "report.json"
+    path = path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
+    guard = ["--"] * (result.name.startswith("-") or str(path).startswith("-"))
+    return shlex.join(["samplecheck", "replay", *guard, str(path), result.name])
+
+
 @dataclass(frozen=True)
 class Row:
     """A result, and the catalog or file that its claim came from."""
@@ -36,14 +47,17 @@ class Row:
 
 @dataclass
 class Report:
-    """``unfinished`` names the claims that an interrupt or a usage error left without a verdict."""
+    """``unfinished`` names the claims that an interrupt or a usage error left without a verdict.
 
-    seed: int
-    profile: str
-    alpha: float
+    ``other_alpha`` was spent on checks that have no row. ``strict`` makes known faults fail.
+    """
+
+    settings: Settings
     rows: list[Row] = field(default_factory=list)
     unfinished: list[str] = field(default_factory=list)
     seconds: float = 0.0
+    other_alpha: float = 0.0
+    strict: bool = False
     created: str = field(default_factory=lambda: datetime.now(UTC).isoformat(timespec="seconds"))
     environment: dict[str, str] = field(default_factory=environment)
 
@@ -54,7 +68,16 @@ class Report:
     @property
     def false_alarm_bound(self) -> float:
         """The chance that any true claim of this run fails, by the union bound."""
-        return min(sum(row.result.alpha for row in self.rows), 1.0)
+        return min(sum(row.result.alpha for row in self.rows) + self.other_alpha, 1.0)
+
+    @property
+    def assurance(self) -> str:
+        asymptotic = sum(row.result.guarantee != "exact" for row in self.rows)
+        caveat = f" (asymptotic for {plural(asymptotic, 'claim')})" if asymptotic else ""
+        return (
+            f"Seed {self.settings.seed}, profile {self.settings.profile}. The chance of any false "
+            f"alarm is at most {round_up(self.false_alarm_bound * (1 - 1e-9)):g}{caveat}."
+        )
 
     @property
     def worst_first(self) -> list[Row]:
@@ -74,7 +97,7 @@ class Report:
             parts.append(f"{len(self.unfinished)} unfinished")
         return ", ".join(parts) or "no claims"
 
-    def exit_code(self, strict: bool = False) -> int:
-        if self.counts["fail"] or (strict and self.counts["known"]):
+    def exit_code(self) -> int:
+        if self.counts["fail"] or (self.strict and self.counts["known"]):
             return 1
         return 3 if self.counts["inconclusive"] or self.unfinished else 0

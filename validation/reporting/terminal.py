@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
 from rich.text import Text
 
-from validation.reporting.report import Report
+from validation.reporting.report import Report, replay_command
 from validation.results import Result
 from validation.text import plural, printable
 
@@ -52,15 +53,14 @@ class Terminal:
         for line in [*result.details, *([f"Replay: {replay}"] if replay else [])]:
             self.say(f"  {line}")
 
-    def summary(self, report: Report, replay: Callable[[Result], str | None]) -> None:
+    def summary(self, report: Report, folder: Path) -> None:
         """The worst comes last, where it stays on the screen."""
         for row in reversed(report.worst_first):
             if row.result.status != "pass" or len(report.rows) <= 5:
                 self.say("")
-                self.full(row.result, replay(row.result))
+                replayable = row.target and row.result.verdict == "fail"
+                self.full(row.result, replay_command(folder, row.result) if replayable else None)
         worst = report.worst_first[0].result.status if report.rows else "inconclusive"
         self.say(f"\n{report.tally} in {report.seconds:.1f} s", _STYLES[worst])
-        self.say(
-            f"Seed {report.seed}, profile {report.profile}. The chance that any right sampler "
-            f"was accused is at most {report.false_alarm_bound:.2g}."
-        )
+        self.say(report.assurance)
+        self.say(f"Reports are in {folder}")

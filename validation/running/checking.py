@@ -7,12 +7,13 @@ from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from validation.errors import UsageError
 from validation.judging.subject import judge_here
 from validation.results import Outcome, Result, Verdict
 from validation.running.dispatch import Dispatcher
+from validation.running.memory import recall
 from validation.running.parcels import Parcel
 from validation.running.workers import Workers
 from validation.search.budget import PROFILES, Settings
@@ -24,18 +25,23 @@ if TYPE_CHECKING:
     from validation.claims.claim import Claim
 
 
-def run_check(claim: Claim, settings: Settings, executor: Executor | None) -> Result:
+def run_check(
+    claim: Claim, settings: Settings, executor: Executor | None, saved: Any = None
+) -> Result:
+    """``saved`` is a failure that an earlier run stored."""
     if executor is not None and not callable(getattr(executor, "submit", None)):
         raise UsageError(f"executor={executor!r} is not a concurrent.futures.Executor")
     if executor is None and settings.timeout is None:
-        return search_claim(claim, settings, partial(judge_here, claim._subject))
+        return search_claim(claim, settings, partial(judge_here, claim._subject), saved)
     parcel = Parcel.of(claim._subject)
     with Workers(1) as own:
         dispatcher = Dispatcher(claim._subject, parcel, executor or own, settings.timeout)
-        return search_claim(claim, settings, dispatcher.judge)
+        return search_claim(claim, settings, dispatcher.judge, saved)
 
 
-def search_claim(claim: Claim, settings: Settings, judge: Callable[[Point], Outcome]) -> Result:
+def search_claim(
+    claim: Claim, settings: Settings, judge: Callable[[Point], Outcome], saved: Any = None
+) -> Result:
     started = time.perf_counter()
     subject = claim._subject
     points, budget = subject.plan(PROFILES[settings.profile])
@@ -45,7 +51,8 @@ def search_claim(claim: Claim, settings: Settings, judge: Callable[[Point], Outc
         budget *= max(points // search.count, 1)  # fewer points than planned share the whole
     for names in dict.fromkeys(tuple(point) for point in search.candidates):
         subject.fit(names)
-    failure = search.run(judge, settings.draws or budget)
+    first = recall(claim._space, saved, search.candidates) if saved else None
+    failure = search.run(judge, settings.draws or budget, first)
     outcomes = search.outcomes
     undecided = [outcome for outcome in outcomes if outcome.verdict is Verdict.INCONCLUSIVE]
     unseen: dict[str, float] = {}

@@ -7,17 +7,17 @@ import importlib
 import importlib.util
 import sys
 import traceback
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from types import ModuleType
-from typing import Any
 
 import cloudpickle
 
 from validation.catalogs import CATALOGS
 from validation.claims.claim import Claim
+from validation.claims.naming import named_claims
 from validation.errors import UsageError, describe
 from validation.judging.subject import Subject
 from validation.running.parcels import Parcel
@@ -61,31 +61,13 @@ def claims_of(target: str) -> list[Claim]:
         raise UsageError(f"{target!r} is neither a catalog nor a .py file: {hint}")
     if not path.is_file():
         raise UsageError(f"there is no file {target}")
-    claims: dict[str, Claim] = {}
-    seen: set[int] = set()
-    for variable, value in list(vars(_run_file(path)).items()):
-        for label, claim in claims_in(variable, value):
-            if id(claim) not in seen:
-                seen.add(id(claim))
-                name = claim.name if claim._named else label
-                name = f"{name} ({label})" if name in claims else name
-                claims[name] = claim._called(name)
+    claims = named_claims(vars(_run_file(path)))
     if not claims:
         raise UsageError(
             f"{target} holds no claim: assign one, such as `validation.follows(...)`, or a list of "
             "them to a module-level variable"
         )
     return list(claims.values())
-
-
-def claims_in(variable: str, value: Any) -> Iterator[tuple[str, Claim]]:
-    """The claims that a module-level variable holds, each with the name that it would give them."""
-    if isinstance(value, Claim):
-        yield variable, value
-    elif isinstance(value, list | tuple | dict):
-        for key, item in value.items() if isinstance(value, Mapping) else enumerate(value):
-            if isinstance(item, Claim):
-                yield f"{variable}[{key}]", item
 
 
 def _catalog(name: str) -> list[Claim]:
@@ -102,12 +84,14 @@ def _run_file(path: Path) -> ModuleType:
     path = path.resolve()
     # A name of its own: the file may be called random.py, and another target may share its stem.
     name = f"samplecheck_target_{derive(str(path)) % 2**32:08x}"
-    spec = importlib.util.spec_from_file_location(name, path)
-    assert spec is not None
-    assert spec.loader is not None
-    module = sys.modules[name] = importlib.util.module_from_spec(spec)
-    if str(path.parent) not in sys.path:
-        sys.path.append(str(path.parent))
+    module = sys.modules[name] = ModuleType(name)
+    module.__file__ = str(path)
+    # Its imports work as they do under pytest: beside it, from the package that it is in, or here.
+    root = next(folder for folder in path.parents if not (folder / "__init__.py").exists())
+    module.__package__ = ".".join(path.parent.relative_to(root).parts)
+    sys.path += [
+        str(p) for p in dict.fromkeys([root, path.parent, Path.cwd()]) if str(p) not in sys.path
+    ]
     try:
         # Compiled from the source: a cached .pyc can be stale just after a fix.
         exec(compile(path.read_bytes(), path, "exec", dont_inherit=True), vars(module))

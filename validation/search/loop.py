@@ -43,9 +43,14 @@ class Search:
     def outcomes(self) -> list[Outcome]:
         return list(self._outcomes.values())
 
-    def run(self, judge: Callable[[Point], Outcome], budget: int) -> Outcome | None:
-        """The shrunk failure, if there is one."""
+    def run(
+        self, judge: Callable[[Point], Outcome], budget: int, first: Params | None = None
+    ) -> Outcome | None:
+        """The shrunk failure, if there is one. ``first`` failed in an earlier run."""
         self._judge, self._budget = judge, budget
+        if first is not None and (outcome := self._outcome(first)).verdict is Verdict.FAIL:
+            note = ["This point failed in an earlier run, and was tried first."] * (self.count > 1)
+            return replace(outcome, notes=(*outcome.notes, *note))
         exploration = self._exploration
         for turn in range(exploration.count):
             opening = turn < len(exploration.opening)

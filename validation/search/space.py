@@ -27,6 +27,7 @@ class Space:
         self.scales: dict[str, Scale] = {}
         self.names: list[str] | None = None
         self.strategy: st.SearchStrategy[Any] | None
+        self.declared: object = spec
         if isinstance(spec, st.SearchStrategy):
             self.strategy = spec
             return
@@ -35,6 +36,7 @@ class Space:
         _check_names(spec)
         self.names = list(spec)
         searched = {k: value for k, value in spec.items() if isinstance(value, st.SearchStrategy)}
+        self.declared = searched
         self.fixed = {name: value for name, value in spec.items() if name not in searched}
         self.scales = {name: s for name, value in searched.items() if (s := scale_of(value))}
         # Not fixed_dictionaries: it shuffles its keys, and spends examples on the orders.

@@ -119,7 +119,8 @@ class ConvergenceInquiry(EstimatorInquiry):
             spreads = [np.abs(errors - np.median(errors)) for errors in self._seen.values()]
             scaled = [spread / unit for spread in spreads if (unit := np.quantile(spread, 0.75))]
             index, error = tail_index(np.concatenate([np.zeros(0), *scaled]))
-            self._tail = index
+            shortfall = max(_SAFE_TAIL / index - 1, 0) / error
+            self._tail = Statistic("tail index", index, math.exp(-normal_surprise(shortfall)))
             if index * (1 - 2 * error) >= _SAFE_TAIL:
                 return
             if index * (1 + 2 * error) < _SAFE_TAIL:
@@ -127,6 +128,7 @@ class ConvergenceInquiry(EstimatorInquiry):
             for size, errors in list(self._seen.items())[1:3]:
                 self._more(2 * len(errors), size)
         self._record()
+        self._notes = ()
         verdict = "looks infinite" if index < 2.2 else "may be infinite"
         raise CannotJudge(
             f"The variance {verdict}: the errors have a tail index of {index:.2g} ± "
@@ -175,7 +177,7 @@ class ConvergenceInquiry(EstimatorInquiry):
             "variance": self._values.get("variance"),
             "bound": self._values.get("bound"),
         }
-        self._statistics = (Statistic("tail index", self._tail, 1.0),)
+        self._statistics = (self._tail,)
         if all(0 < squares[size].mean < math.inf for size in self._window):
             rate, error = self._fit()
             low, high = rate - 2.576 * error, rate + 2.576 * error
