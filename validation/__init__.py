@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from validation.results import Result, Verdict
     from validation.search.array_strategies import covariances, weights
     from validation.search.strategies import log_floats, log_integers, probabilities
+    from validation.sources.programs import command
 
 __version__ = "0.1.0"
 
@@ -31,6 +32,7 @@ __all__ = [
     "Result",
     "UsageError",
     "Verdict",
+    "command",
     "converges",
     "covariances",
     "covers",
@@ -51,6 +53,7 @@ _HOMES = {
     "Result": "results",
     "UsageError": "errors",
     "Verdict": "results",
+    "command": "sources.programs",
     "converges": "claims.converges",
     "covers": "claims.covers",
     "unbiased": "claims.unbiased",

@@ -51,6 +51,23 @@ def _parser() -> argparse.ArgumentParser:
     add("--strict", action="store_true", default=None, help="count known faults as failures")
     add("--out", metavar="DIR", help="(default: reports/latest)")
 
+    data = commands.add_parser("data", help="check a file of draws that were made elsewhere")
+    add = data.add_argument
+    add("file", metavar="FILE", help="text, CSV, TSV or .npy, gzipped or not; - is standard input")
+    add("--law", required=True, metavar="EXPR", help="a SciPy law, as in 'gamma(2, scale=3)'")
+    add("--column", metavar="NAME", help="the column's name, or its number from 1")
+    add("--decimals", type=int, metavar="N", help="the values are rounded to N decimals")
+    add("--digits", type=int, metavar="N", help="or to N significant digits (17: not rounded)")
+    add("--dtype", metavar="NAME", help="the precision that they were made in, such as float32")
+    add("--ignore-order", action="store_true", help="check the law alone, as for a sorted file")
+    add("--tolerance", type=float, metavar="T", help="the error allowed in any probability")
+    add("--decimal-mark", choices=[".", ","], metavar="MARK", help="(default: detected)")
+    add("--delimiter", metavar="CHAR", help="between columns (default: detected)")
+    add("--encoding", metavar="NAME", help="(default: detected)")
+    add("--alpha", type=float, metavar="A", help="the false-alarm bound (default: 1e-9)")
+    add("--seed", type=int, metavar="N", help="places the cells (default: 0)")
+    add("--out", metavar="DIR", help="(default: reports/latest)")
+
     replay = commands.add_parser("replay", help="repeat the failures of a report on the same draws")
     replay.add_argument("report_file", metavar="REPORT.json")
     replay.add_argument("claim", nargs="?", metavar="CLAIM", help="(default: every failure)")

@@ -9,6 +9,8 @@ class Interruption(Exception):
     """Ends the work at one point. ``drawn`` counts the draws of a pilot that it cut short."""
 
     drawn = 0
+    notes: tuple[str, ...] = ()
+    halts = False  # the rest of the search would cost as dearly
 
 
 class SamplerFault(Interruption):

@@ -17,4 +17,9 @@ class Catalog:
 CATALOGS = {
     "samplers": Catalog("own_samplers", "the samplers and estimators of the samplers package"),
     "numpy": Catalog("numpy_generator", "every distribution of numpy.random.Generator"),
+    "numpy-legacy": Catalog("numpy_legacy", "every distribution of numpy.random.RandomState"),
+    "stdlib": Catalog("python_random", "every distribution of Python's random module"),
+    "scipy": Catalog("scipy_stats", "scipy.stats and scipy.stats.sampling"),
+    "torch": Catalog("torch_distributions", "torch.distributions, on the CPU", "torch"),
+    "jax": Catalog("jax_random", "jax.random, on the CPU", "jax"),
 }

@@ -219,3 +219,33 @@ def wald(mean: float, scale: float) -> Law:
 def von_mises(mu: float, kappa: float, support: tuple[float, float] = (-math.pi, math.pi)) -> Law:
     """Wrapped onto ``support``. SciPy's CDF is an approximation from kappa = 50 on."""
     return DensityLaw(lambda x: np.exp(-2 * kappa * np.sin((x - mu) / 2) ** 2), support)
+
+
+def beta_prime(a: float, b: float) -> Law:
+    return Formula(lambda x: _beta_of_log_odds(a, b, np.log(x)), POSITIVE)
+
+
+def jones_faddy(a: float, b: float) -> Law:
+    return Formula(lambda x: _beta_of_log_odds(a, b, 2 * np.arcsinh(x / math.sqrt(a + b))))
+
+
+def _gamma_of_log(shape: float, log_x: Floats) -> Any:
+    """The gamma CDF at exp(log_x), by its leading term where that argument would underflow."""
+    leading = np.exp(shape * np.minimum(log_x, 0) - special.gammaln(shape + 1))
+    return np.where(log_x < -600, leading, special.gammainc(shape, np.exp(np.minimum(log_x, 700))))
+
+
+def power_of_gamma(shape: float, power: float, scale: float = 1.0) -> Law:
+    """The law of x, where (x / scale)**power is a standard gamma variable."""
+
+    def cdf(x: Floats) -> Any:
+        below = _gamma_of_log(shape, power * (np.log(x) - math.log(scale)))
+        return below if power > 0 else 1 - below
+
+    return Formula(cdf, POSITIVE, scale=scale)
+
+
+def generalized_normal(power: float) -> Law:
+    return Formula(
+        lambda x: 0.5 + np.sign(x) * _gamma_of_log(1 / power, power * np.log(abs(x))) / 2
+    )

@@ -22,8 +22,8 @@ def signed(largest: float, smallest: float = 1e-3) -> st.SearchStrategy[float]:
     return st.builds(operator.mul, signs, log_floats(smallest, largest))
 
 
-def lighter(claims: list[Claim], effort: float) -> list[Claim]:
-    """For slow samplers. A pass still states what its draws rule out."""
+def with_effort(claims: list[Claim], effort: float) -> list[Claim]:
+    """Scales the profile's draws, as for a slow sampler. A pass still states what it rules out."""
     for claim in claims:
         claim._effort = effort
     return claims

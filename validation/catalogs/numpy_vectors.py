@@ -49,7 +49,7 @@ def vector_claims(
         def draw(g: Any, size: int, n: int) -> Any:
             return rank_of_order([shuffled(g, n) for _ in range(size)])
 
-        return entries.lighter(entry(name, draw, all_orders, {"n": st.integers(2, 5)}), 0.03)
+        return entries.with_effort(entry(name, draw, all_orders, {"n": st.integers(2, 5)}), 0.03)
 
     def in_place(g: Any, n: int) -> Any:
         g.shuffle(items := list(range(n)))

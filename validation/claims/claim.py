@@ -36,7 +36,7 @@ class Claim:
         function = getattr(fallback, "__name__", "<lambda>")
         self.name: str = name or (subject.kind if function == "<lambda>" else function)
         self.known = known
-        self._effort = 1.0  # a catalog gives a slow sampler this share of the profile's draws
+        self._effort = 1.0  # a catalog can scale the profile's draws
         if self._space.names is not None:
             subject.fit(self._space.names)
 

@@ -11,11 +11,12 @@ from validation.laws.resolve import LawSpec
 from validation.search.budget import checked_tolerance
 from validation.search.space import ParamsSpec
 from validation.sources.callables import as_source
+from validation.sources.programs import Program
 from validation.statistics.rounding import Rounding
 
 
 def follows(
-    sampler: Callable[..., Any],
+    sampler: Callable[..., Any] | Program,
     law: Any,
     params: ParamsSpec = None,
     *,

@@ -10,12 +10,13 @@ from validation.judging.sampling import Matches
 from validation.search.budget import checked_tolerance
 from validation.search.space import ParamsSpec
 from validation.sources.callables import as_source
+from validation.sources.programs import Program
 from validation.statistics.rounding import Rounding
 
 
 def matches(
-    sampler: Callable[..., Any],
-    other: Callable[..., Any],
+    sampler: Callable[..., Any] | Program,
+    other: Callable[..., Any] | Program,
     params: ParamsSpec = None,
     *,
     tolerance: float = 0.0,

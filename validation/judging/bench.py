@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from validation.judging.confirmation import Count
 from validation.judging.events import Within
 from validation.judging.gauge import LawGauge
 from validation.judging.gauging import build_gauges
+from validation.judging.precision import inferred_rounding, remarks_on
 from validation.judging.review import Lead, Review, review
 from validation.judging.tally import Tally
 from validation.judging.twin_gauge import TwinGauge
@@ -80,30 +82,36 @@ class Bench:
     ) -> None:
         self._point, self._draw, self._law, self._reference = point, draw, law, reference
         self._tolerance, self._cursor, self._drawn = tolerance, 0, 0
+        self._remarks: tuple[str, ...] = ()
         try:
             self._open(rounding)
         except Interruption as interruption:
             interruption.drawn = self._drawn
+            interruption.notes = self._remarks
             raise
 
     def _open(self, rounding: Rounding | None) -> None:
         self._shape = () if isinstance(self._law, Law) else getattr(self._law, "shape", None)
-        self._numeric = True
+        self._numeric, self._records = True, False
         ours: list[Draws] = []
         theirs: list[Draws] = []
         for call in range(3):
-            size = FIRST_CALL if call < 2 else self._pilot_size()
+            width = (theirs or ours)[0].values[:1].size if call else 1
+            size = FIRST_CALL if call < 2 else self._pilot_size(width)
             self._drawn += size * (1 + (self._reference is not None))
             if self._reference is not None:
-                theirs.append(self._theirs(self._cursor, size))
-            ours.append(self._ours(self._cursor, size))
+                theirs.append(_kept(self._trusted(self._cursor, size)))
+            ours.append(_kept(self._draw(self._cursor, size)))
             self._cursor += size
+        if self._shape is None:
+            self._learn_shape(ours, theirs)
+        theirs, ours = [self._their_shape(d) for d in theirs], [self._shaped(d) for d in ours]
         if theirs and _chance_of(theirs[0], theirs[1]) < _UNLIKELY_REPEAT:
             raise CannotJudge("The reference returns the same draws for different seeds.")
         self._repeats = _chance_of(ours[0], ours[1]) < _UNLIKELY_REPEAT
         pilots = [joined(parts) for parts in (ours, theirs) if parts]
-        seen = [Rounding.of(p.dtype if p.values.dtype.kind == "f" else int) for p in pilots]
-        self._rounding = rounding or max(seen, key=lambda each: (each.eps, not each.integer))
+        self._rounding = rounding or inferred_rounding(pilots, self._law)
+        self._remarks = () if rounding else remarks_on(pilots[0], self._rounding)
         self.gauges = build_gauges(
             self._law,
             self._frame(pilots[0]),
@@ -113,48 +121,61 @@ class Bench:
             self._point.budget,
         )
 
+    def _learn_shape(self, ours: list[Draws], theirs: list[Draws]) -> None:
+        """With no law to say so: arrays of one shape, or outcomes of any kind."""
+        shapes = {draws.values.shape[1:] for draws in theirs}
+        irregular = any(
+            d.values.dtype == object and not is_numeric(d.values) for d in ours + theirs
+        )
+        shape, irregular = min(shapes), irregular or len(shapes) > 1 or 0 in min(shapes)
+        self._shape = () if irregular or math.prod(shape) == 1 else shape
+        self._numeric = not irregular and is_numeric(theirs[0].values)
+        self._records = irregular
+
     @property
     def _largest_batch(self) -> int:
-        return int(np.clip(_NUMBERS_PER_BATCH // math.prod(self._shape or ()), 100, LARGEST_BATCH))
+        return _rows(math.prod(self._shape or ()))
 
-    def _pilot_size(self) -> int:
+    def _pilot_size(self, width: int) -> int:
         # A law gives the cells their places. Otherwise the pilot must, and picks the views too.
-        most = (
-            1000
-            if isinstance(self._law, Law)
-            else min(self._largest_batch, 2000 * math.prod(self._shape or (5,)), 20_000)
+        most = min(_rows(width), 2000 * (width if width > 1 else 5), 20_000)
+        return int(
+            np.clip(
+                self._point.budget // 20, FIRST_CALL, 1000 if isinstance(self._law, Law) else most
+            )
         )
-        return int(np.clip(self._point.budget // 20, FIRST_CALL, most))
 
     def _shaped(self, draws: Draws) -> Draws:
         values, shape = draws.values, self._shape or ()
-        if not self._numeric and not shape and values.ndim > 1:  # this once, all of one length
+        if self._records:
             return Draws(np.fromiter(values, object, len(values)), "object")
+        if self._law is None and values.dtype == object and not is_numeric(values):
+            raise CannotJudge(
+                "A few draws are of another type or length than all those of the pilot. "
+                "Return one type from both samplers, such as the repr of the outcome."
+            )
         if [n for n in values.shape[1:] if n != 1] != [n for n in shape if n != 1]:
             one = f"shape {shape}" if shape else "a single value"
             raise SamplerFault(
                 f"Wrong shape: each draw should be {one}, but {len(values):,} of them came as an "
                 f"array of shape {values.shape}."
             )
-        # A copy of the pilot, since a sampler may reuse its buffer.
-        values = values.reshape(len(values), *shape)
-        return Draws(values if hasattr(self, "gauges") else values.copy(), draws.dtype)
+        return replace(draws, values=values.reshape(len(values), *shape))
 
     def _ours(self, start: int, size: int) -> Draws:
         return self._shaped(self._draw(start, size))
 
-    def _theirs(self, start: int, size: int) -> Draws:
+    def _trusted(self, start: int, size: int) -> Draws:
         assert self._reference is not None
-        try:
+        with _blaming_the_reference():
             draws = self._reference(start, size)
-            if self._shape is None:
-                self._shape = () if draws.values.size == size else draws.values.shape[1:]
-                self._numeric = is_numeric(draws.values)
-            if draws.values.dtype.kind == "f" and np.isnan(draws.values.min()):
+            if draws.values.dtype.kind == "f" and np.isnan(draws.values.min(initial=0)):
                 raise SamplerFault("It returned NaN.")
+            return draws
+
+    def _their_shape(self, draws: Draws) -> Draws:
+        with _blaming_the_reference():
             return self._shaped(draws)
-        except SamplerFault as fault:
-            raise CannotJudge(f"The reference is at fault, not the sampler. {fault}") from None
 
     def _frame(self, draws: Draws) -> Frame:
         """A batch that holds nothing impossible, as far as whole draws can be."""
@@ -173,18 +194,14 @@ class Bench:
         return (self._frame(self._ours(start, block.size)) for start in self._starts(block))
 
     def _their_frames(self, block: Block) -> Iterator[Frame]:
-        return (Frame(self._theirs(start, block.size).values) for start in self._starts(block))
+        batches = (self._trusted(start, block.size) for start in self._starts(block))
+        return (Frame(self._their_shape(draws).values) for draws in batches)
 
     def opening(self) -> Opening:
         calls = math.ceil(self._point.budget / self._largest_batch)
         exact = sum(isinstance(gauge, LawGauge) for gauge in self.gauges)
-        notes: tuple[str, ...] = ()
         routes: tuple[str, ...] = ()
         if isinstance(self._law, VectorLaw):
-            sampled = len(self.gauges) - exact
-            parts = [f"{plural(exact, 'view')} against exact one-dimensional laws"] * (exact > 0)
-            parts += [f"{plural(sampled, 'view')} against the law's own rvs"] * (sampled > 0)
-            notes = (f"Checked {' and '.join(parts)}.",)
             routes = tuple(
                 "Compared with the exact law of that number."
                 if isinstance(gauge, LawGauge)
@@ -193,13 +210,19 @@ class Bench:
             )
         batch, paired = math.ceil(self._point.budget / calls), exact < len(self.gauges)
         return Opening(
-            self._cursor, self._drawn, batch, len(self.gauges), paired, self._repeats, notes, routes
+            self._cursor,
+            self._drawn,
+            batch,
+            len(self.gauges),
+            paired,
+            self._repeats,
+            self._remarks,
+            routes,
         )
 
     def chance_of_repeat(self, block: Block) -> float:
         first, second = self._starts(block)
-        kept = self._ours(first, block.size)
-        return _chance_of(Draws(kept.values.copy(), kept.dtype), self._ours(second, block.size))
+        return _chance_of(_kept(self._ours(first, block.size)), self._ours(second, block.size))
 
     def tally(self, block: Block) -> list[Tally]:
         tallies = [Tally() for _ in self.gauges]
@@ -237,7 +260,30 @@ class Bench:
         for gauge in self.gauges:
             if isinstance(gauge, LawGauge):
                 gauge.check_lattice()
-        return ()
+        if self._law is None:
+            return ("Only the laws were compared: both samplers are taken to draw independently.",)
+        exact = sum(isinstance(gauge, LawGauge) for gauge in self.gauges)
+        sampled = len(self.gauges) - exact
+        parts = [f"{plural(exact, 'view')} against exact one-dimensional laws"] * (exact > 0)
+        parts += [f"{plural(sampled, 'view')} against the law's own rvs"] * (sampled > 0)
+        return () if isinstance(self._law, Law) else (f"Checked {' and '.join(parts)}.",)
+
+
+def _rows(width: int) -> int:
+    return int(np.clip(_NUMBERS_PER_BATCH // max(width, 1), FIRST_CALL, LARGEST_BATCH))
+
+
+def _kept(draws: Draws) -> Draws:
+    """A sampler may reuse its buffer."""
+    return replace(draws, values=draws.values.copy())
+
+
+@contextmanager
+def _blaming_the_reference() -> Iterator[None]:
+    try:
+        yield
+    except SamplerFault as fault:
+        raise CannotJudge(f"The reference is at fault, not the sampler. {fault}") from None
 
 
 def _in_their_rounding(gauge: TwinGauge, event: Within, generous: bool) -> Within:

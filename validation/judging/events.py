@@ -20,6 +20,11 @@ class Event:
     # Whether the event is about places in a batch, so that batches must keep their size.
     positional: ClassVar[bool] = False
 
+    @property
+    def spans(self) -> tuple[tuple[float, float], ...]:
+        """The intervals to mark on a plot."""
+        return ()
+
     def count(self, gauge: Gauge, values: NDArray[Any]) -> tuple[int, int]:
         """The hits and the trials in one batch."""
         raise NotImplementedError
@@ -34,6 +39,10 @@ class Within(Event):
 
     lows: Floats
     highs: Floats
+
+    @property
+    def spans(self) -> tuple[tuple[float, float], ...]:
+        return tuple(zip(self.lows.tolist(), self.highs.tolist(), strict=True))
 
     def count(self, gauge: Gauge, values: NDArray[Any]) -> tuple[int, int]:
         return count_within(gauge.read(values), self.lows, self.highs), len(values)

@@ -8,7 +8,6 @@ from functools import partial
 from validation.errors import CannotJudge, LawError
 from validation.judging.bench import FIRST_CALL, Block, Opening
 from validation.judging.confirmation import Confirmation, Count, PairedCharge, confirm
-from validation.judging.events import Within
 from validation.judging.inquiry import (
     TOO_STRONG_TO_PASS,
     WORTH_A_LAST_TRY,
@@ -16,6 +15,7 @@ from validation.judging.inquiry import (
     WORTH_MORE_DRAWS,
     Inquiry,
 )
+from validation.judging.precision import SINGLE_PRECISION_HINT
 from validation.judging.review import Lead, Review
 from validation.judging.subject import Hands, call
 from validation.judging.tally import Tally
@@ -112,9 +112,9 @@ class Examination(Inquiry):
         if not result.convicts:
             return None
         self._vet(lead, result)
-        self._notes = (self._opening.routes[lead.gauge],) if self._opening.routes else ()
+        self._notes += self._opening.routes[lead.gauge : lead.gauge + 1]
         message = f"{suspect.lead}\n{sentence}".strip()
-        return Outcome(Verdict.FAIL, message, witness=_witness(result, lead))
+        return Outcome(Verdict.FAIL, message, witness=result.witness(suspect.what, event.spans))
 
     def _vet(self, lead: Lead, result: Confirmation) -> None:
         """Raise ``CannotJudge`` if a conviction rests on something that the claim never said."""
@@ -139,11 +139,8 @@ class Examination(Inquiry):
                 f"The screen ({lead.test}) finds far too many or too few {lead.suspect.what}, but "
                 "fresh draws do not repeat it.\nThe draws within one call may depend on each other."
             )
+        if seen.unseen["cdf_error"] > 0.9:
+            raise CannotJudge("Too few draws, or too wide a tolerance, to rule anything out.")
+        self._notes = tuple(note for note in self._notes if note != SINGLE_PRECISION_HINT)
         self._notes += call(self._hands, "close")
         return Outcome(Verdict.PASS, unseen=seen.unseen)
-
-
-def _witness(result: Confirmation, lead: Lead) -> Witness:
-    event = lead.suspect.event
-    spans = zip(event.lows, event.highs, strict=True) if isinstance(event, Within) else ()
-    return result.witness(lead.suspect.what, tuple((float(a), float(b)) for a, b in spans))

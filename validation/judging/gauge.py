@@ -66,9 +66,11 @@ class LawGauge(Gauge):
             self.rounding = replace(self.rounding, origin=-float(self.offset))
         x = self.read(pilot)
         self.law = law = law.adapted(x, holds_integers(pilot))
-        if np.mean(x > law.reach) > 0.02 and law.cdf(law.reach) < 0.99:
+        if np.mean(x > law.reach) > 0.02 and law.cdf(law.reach) < 0.9:
             raise LawError(f"its cdf sums the pmf term by term, too slowly beyond {law.reach:g}")
         self.lattice = law.lattice
+        if not law.lattice and not law.has_density:
+            self.rounding = self.rounding.around_atoms(x)
         edges = law_edges(law, x, self.rounding, cells, rarest=max(0.01 / budget, 1e-10))
         self.edges, low, high = trusted_bounds(law, edges, x, self.rounding, tolerance)
         self.grain = self.rounding.grain + law.error
@@ -146,7 +148,7 @@ class LawGauge(Gauge):
     @cached_property
     def remainder_law(self) -> RemainderLaw | None:
         """``None`` where the draws or the law have no low bits to speak of."""
-        representable = self.rounding.step(self.edges[[0, -1]]).max() < 0.25
+        representable = np.ptp(self.rounding.widen(np.abs(self.edges).max(keepdims=True))) < 1
         if not self.law.lattice or not (self.exact_integers or representable):
             return None
         law = RemainderLaw.from_cells(self.edges, self.low, self.high, self._smooth())

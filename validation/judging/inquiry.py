@@ -6,7 +6,7 @@ import math
 from dataclasses import replace
 from typing import Any
 
-from validation.errors import CannotJudge, SamplerFault
+from validation.errors import Interruption, SamplerFault
 from validation.judging.subject import Hands
 from validation.results import Outcome, Statistic, Verdict
 from validation.search.budget import Ledger
@@ -37,10 +37,10 @@ class Inquiry:
     def outcome(self) -> Outcome:
         try:
             outcome = self._examine()
-        except SamplerFault as fault:
-            outcome = Outcome(Verdict.FAIL, str(fault), draws=fault.drawn)
-        except CannotJudge as obstacle:
-            outcome = Outcome(Verdict.INCONCLUSIVE, str(obstacle), draws=obstacle.drawn)
+        except Interruption as stop:
+            verdict = Verdict.FAIL if isinstance(stop, SamplerFault) else Verdict.INCONCLUSIVE
+            outcome = Outcome(verdict, str(stop), draws=stop.drawn, halted=stop.halts)
+            self._notes = self._notes or stop.notes
         return replace(
             outcome,
             draws=self._drawn or outcome.draws,

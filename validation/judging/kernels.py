@@ -27,6 +27,7 @@ from validation.sources.callables import RandomFunction
 
 _WATCHED_CHAINS = 10_000
 _SEPARATE_CALLS = 20
+_LAZY_CALLS = 100
 
 
 class Kernel(RandomFunction):
@@ -73,11 +74,11 @@ class Chains:
             states = self._kernel.step(self._point, number, start, states)
         return states
 
-    def share_that_moves(self, size: int) -> float:
+    def share_that_moves(self, start: int, size: int) -> float:
         """The largest share of states that one step changes, by more than a change of dtype."""
-        states, most = self.starts(0, size), 0.0
+        states, most = self.starts(start, size), 0.0
         for number in range(self._steps):
-            before, states = states, self._kernel.step(self._point, number, 0, states)
+            before, states = states, self._kernel.step(self._point, number, start, states)
             rounded = states.values.dtype.kind == "f"
             old = before.values.astype(states.values.dtype) if rounded else before.values
             most = max(most, float((states.values != old).reshape(size, -1).any(axis=1).mean()))
@@ -97,7 +98,9 @@ class KernelBench(Bench):
 
     def close(self) -> tuple[str, ...]:
         size = min(_WATCHED_CHAINS, self._largest_batch)
-        if not (share := self._chains.share_that_moves(size)):
+        # A lazy kernel may skip whole calls, so it gets more chances.
+        shares = (self._chains.share_that_moves(n, 100 if n else size) for n in range(_LAZY_CALLS))
+        if not (share := next(filter(None, shares), 0)):
             raise CannotJudge(
                 f"The kernel never moved any of {size:,} states. Standing still preserves every "
                 "law, so nothing was checked."

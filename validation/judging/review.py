@@ -17,7 +17,6 @@ from validation.results import Statistic
 from validation.statistics.marginal import Histogram, widened
 from validation.text import percentages
 
-_SUSPECTS = 3
 _BEYOND_DOUBT = 30
 _PICTURE_POINTS = 128
 # The score at which an interval is confirmed in the end, plus 2.5 for a power of 99%.
@@ -46,7 +45,7 @@ class Review:
     pictures: dict[int, dict[str, Any]]
 
 
-def review(gauges: list[Gauge], tallies: list[Tally], threshold: float) -> Review:
+def review(gauges: list[Gauge], tallies: list[Tally], threshold: float, most: int = 3) -> Review:
     tries = math.log(len(gauges))
     found = [
         (number, replace(finding, surprise=finding.surprise - tries))
@@ -77,7 +76,7 @@ def review(gauges: list[Gauge], tallies: list[Tally], threshold: float) -> Revie
             continue
         charge = _charge(gauges[number], suspect)
         leads.append(Lead(number, finding.test, finding.surprise, suspect, charge))
-        if len(leads) == _SUSPECTS:
+        if len(leads) == most:
             break
     shown = leads[0].gauge if leads else max(found, key=lambda item: item[1].surprise)[0]
     unseen = [_unseen(h, gauge, tries) for h, gauge in zip(histograms, gauges, strict=True)]

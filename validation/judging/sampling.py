@@ -6,6 +6,8 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from functools import partial
 
+import numpy as np
+
 from validation.errors import LawError, describe
 from validation.judging.bench import FIRST_CALL, LARGEST_BATCH, Bench, Draw
 from validation.judging.examination import Examination
@@ -83,6 +85,16 @@ class Follows(AboutDraws):
             law.cdf(as_reals(self._draw(point)(0, FIRST_CALL).values))
 
 
+def _with_complex_parts(draw: Draw) -> Draw:
+    def real(start: int, size: int) -> Draws:
+        draws = draw(start, size)
+        if draws.values.dtype.kind != "c":
+            return draws
+        return as_draws(np.stack([draws.values.real, draws.values.imag], axis=-1), size)
+
+    return real
+
+
 @dataclass
 class Matches(AboutDraws):
     source: Source
@@ -103,7 +115,8 @@ class Matches(AboutDraws):
 
     def bench(self, point: Point) -> Bench:
         reference = self._reference(point)
-        return Bench(point, self._draw(point), None, reference, self.tolerance, self.rounding)
+        draw, reference = _with_complex_parts(self._draw(point)), _with_complex_parts(reference)
+        return Bench(point, draw, None, reference, self.tolerance, self.rounding)
 
     def consult_law(self, point: Point) -> None:
         self._reference(point)(0, FIRST_CALL)

@@ -27,7 +27,8 @@ class Suspect:
     """An event, the probability that the law allows for it, and the rate that the screen saw.
 
     ``doubt`` is how far the law disagrees with itself about that probability. ``what`` completes
-    "Too many ...", and ``lead`` says what kind of fault that would be.
+    "Too many ...", and ``lead`` says what kind of fault that would be. ``log_family`` is the log of
+    the number of events that the screen could have named instead; stored data must pay for them.
     """
 
     event: Event
@@ -36,6 +37,7 @@ class Suspect:
     doubt: float
     what: str
     lead: str = ""
+    log_family: float = math.inf
 
 
 @dataclass(frozen=True)
@@ -87,7 +89,9 @@ def _within(gauge: Gauge, histogram: Histogram, signal: Signal) -> Suspect:
     where = phrases.intervals(gauge, lows, highs, full=signal.rate > allowed[1])
     what = f"{phrases.draws(gauge)} {where}"
     doubt = gauge.doubts.about(lows, highs) if isinstance(gauge, LawGauge) else 0.0
-    return Suspect(Within(lows, highs), allowed, signal.rate, doubt, what)
+    return Suspect(
+        Within(lows, highs), allowed, signal.rate, doubt, what, log_family=_unions(gauge, len(lows))
+    )
 
 
 def _integer(gauge: LawGauge, tally: Tally) -> Iterator[Finding]:
@@ -99,7 +103,14 @@ def _integer(gauge: LawGauge, tally: Tally) -> Iterator[Finding]:
     def suspect() -> Suspect:
         allowed = law.allowed(signal.cells, gauge.tolerance)
         what = phrases.remainder(signal.cells)
-        return Suspect(Remainder(signal.cells), allowed, signal.rate, gauge.doubts.total, what)
+        return Suspect(
+            Remainder(signal.cells),
+            allowed,
+            signal.rate,
+            gauge.doubts.total,
+            what,
+            log_family=math.log(sum(integers.MODULI)),
+        )
 
     yield _finding(signal, _MARGINAL_TRIES, suspect)
 
@@ -134,6 +145,7 @@ def _serial(gauge: LawGauge, histogram: Histogram, tally: Tally) -> Iterator[Fin
         suspect = partial(_pattern, gauge, histogram, signal, lag)
         return _finding(signal, _SERIAL_TRIES, suspect, clarity, f", {shape}{cells}")
 
+    shares = np.diff(histogram.middle[gauge.bin_boundaries(BINS)])
     for (kind, *which), counts in tally.sums.items():
         if kind == "window":
             signal = serial.drift(counts, tally.sums["bins",])
@@ -147,8 +159,8 @@ def _serial(gauge: LawGauge, histogram: Histogram, tally: Tally) -> Iterator[Fin
             if kind != "fine pairs":
                 yield found(tables.coarsened(4).lattice(), lags)
             if kind == "pairs":
-                yield found(tables.correlation(1), lags, 4)
-                yield found(tables.correlation(2), lags, 2)
+                yield found(tables.correlation(1, shares), lags, 4)
+                yield found(tables.correlation(2, shares), lags, 2)
                 yield found(tables.fullest_cell(), lags)
                 if tables.one_way:
                     yield found(tables.diagonal("sorted"), lags, 1e6)
@@ -163,7 +175,10 @@ def _pattern(gauge: LawGauge, histogram: Histogram, signal: Signal, lag: int) ->
     allowed = widened(low, high, width * gauge.tolerance)
     lead, what = phrases.dependence(signal, lag)
     doubt = width * gauge.doubts.total
-    return Suspect(Pattern(lag, signal.cells), allowed, signal.rate, doubt, what, lead)
+    # Any lag within a batch, and any set of cells unless the law or the test fixes it.
+    sets = {"lattice": signal.cells.size * math.log(2), "burst": math.log(signal.cells.size)}
+    family = sets.get(signal.test, 0) + math.log(4 * (16 if lag <= 8 else 2**17))
+    return Suspect(Pattern(lag, signal.cells), allowed, signal.rate, doubt, what, lead, family)
 
 
 def _window(gauge: LawGauge, histogram: Histogram, signal: Signal, name: str) -> Suspect:
@@ -177,4 +192,13 @@ def _window(gauge: LawGauge, histogram: Histogram, signal: Signal, name: str) ->
         gauge.doubts.about(lows, highs),
         f"{phrases.draws(gauge)} {phrases.intervals(gauge, lows, highs)} in the {name} of a batch",
         "The distribution drifts from the start of a batch to its end.",
+        math.log(len(WINDOWS) * BINS**2),
     )
+
+
+def _unions(gauge: Gauge, intervals: int) -> float:
+    """The unions of k intervals of cells. They get a share of 2**-k, and the shares sum to 1."""
+    ends = math.lgamma(len(gauge.boundaries) + 1) - math.lgamma(
+        len(gauge.boundaries) - 2 * intervals + 1
+    )
+    return ends - math.lgamma(2 * intervals + 1) + intervals * math.log(2)

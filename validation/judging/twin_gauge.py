@@ -29,6 +29,8 @@ class TwinGauge(Gauge):
         pooled = np.nan_to_num(pooled, nan=np.inf, posinf=np.inf, neginf=-np.inf)
         self.lattice = not view.derived and bool(np.all(pooled == np.rint(pooled)))
         self.lattice &= bool(rounding.step(np.abs(pooled).max()) < 0.1)
+        if not self.lattice:
+            self.rounding = rounding = rounding.around_atoms(pooled)
         # The pilot's own extremes, then steps beyond them, give the tails their cells.
         ordered = np.sort(pooled).clip(-1e300, 1e300)
         edges = pilot_edges(ordered, rounding, cells)

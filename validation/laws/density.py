@@ -14,6 +14,7 @@ from validation.laws.quadrature import integrate
 from validation.statistics.rounding import Floats
 
 _LADDER = np.unique(np.append(10.0 ** np.arange(-300, 301, 4), 2.0 ** np.arange(-60, 60, 0.5)))
+_SCAN = np.sinh(np.linspace(-14, 14, 14_001))  # out to 600,000, in steps of 0.2%
 _MOST_CELLS = 50_000
 _WORST_ERROR = 1e-3
 
@@ -62,9 +63,6 @@ class DensityLaw(Law):
         if (values < -1e-12 * np.max(values, where=np.isfinite(values), initial=0)).any():
             raise LawError(f"its density is negative at {x[values < 0][0]:.6g}")
         # Far out, formulas such as x**2 * exp(-x) give inf * 0.
-        broken = np.isnan(values) & (np.abs(x) < 30) & (np.abs(x) > 1e-3)
-        if len(self._hints) and broken.mean() > 0.05:
-            raise LawError(f"its density is NaN at {x[broken][0]:.6g}, inside the support")
         return np.where(np.isfinite(values), np.maximum(values, 0), 0.0)
 
     def _vectorised(self, x: Floats) -> Any:
@@ -77,11 +75,40 @@ class DensityLaw(Law):
         try:
             return self._pdf(point)
         except (OverflowError, ZeroDivisionError):
-            return 0.0
+            return np.inf
+
+    def _peaks(self) -> Floats:
+        """Cells around the peaks of a dense scan, for modes that the sampler never visits."""
+        low, high = self.support
+        scan = np.linspace(low, high, len(_SCAN)) if np.isfinite(high - low) else _SCAN
+        scan = scan[(scan > low) & (scan < high)]
+        values = self._raw(scan)
+        peaks = np.flatnonzero((values[1:-1] > values[:-2]) & (values[1:-1] >= values[2:]))[:200]
+        return np.asarray(scan[(peaks[:, None] + np.arange(-3, 6)).clip(0, len(scan) - 1)].ravel())
+
+    def _check_overflow(self, knots: Floats, total: float) -> None:
+        """A formula may break down only at a pole, or where the density has already vanished."""
+        values = ask(self._vectorised, knots, "density")
+        broken = np.flatnonzero(np.diff(np.isfinite(values), prepend=True, append=True))
+        for first, last in zip(broken[::2], broken[1::2] - 1, strict=True):
+            width = knots[last] / 2 - knots[first] / 2
+            beside = values[[at for at in (first - 1, last + 1) if 0 <= at < len(knots)]]
+            near = min(abs(knots[first]), abs(knots[last]))
+            if width > max(1e-6 * near, 1e-100) and np.any(beside * near > 1e-9 * total):
+                where = f"{knots[first]:.6g} to {knots[last]:.6g}"
+                raise LawError(f"its density overflows or is NaN from {where}; rescale it")
 
     def _grid(self) -> Floats:
         low, high = self.support
-        parts = [self._hints, -_LADDER, _LADDER, low + _LADDER, high - _LADDER, [low, high, 0]]
+        parts = [
+            self._peaks(),
+            self._hints,
+            -_LADDER,
+            _LADDER,
+            low + _LADDER,
+            high - _LADDER,
+            [low, high, 0],
+        ]
         parts.append(np.linspace(max(low, -64), min(high, 64), 257))
         if np.isfinite(high - low):
             parts.append(np.linspace(low, high, 257))
@@ -110,6 +137,8 @@ class DensityLaw(Law):
         if not 0 < total < np.inf:
             raise LawError(f"its density integrates to {total:g} over {self.support}")
         knots = np.append(lows[order], highs.max())
+        with np.errstate(all="ignore"):
+            self._check_overflow(knots, total)
         below = np.append(0, np.cumsum(masses[order])) / total
         error = float(errors.sum()) / total + _beyond_reach(knots, below, self.support)
         if not error < _WORST_ERROR:

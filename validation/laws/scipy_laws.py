@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import stats
 
-from validation.errors import LawError, UsageError
+from validation.errors import LawError, UsageError, describe
 from validation.laws.density import DensityLaw
 from validation.laws.protocol import Law
 from validation.statistics.rounding import Floats
@@ -26,7 +26,10 @@ def is_new_style(law: Any) -> bool:
 
 
 def _support(law: Any) -> tuple[float, float]:
-    low, high = law.support()
+    try:
+        low, high = law.support()
+    except (TypeError, ValueError, OverflowError) as error:
+        raise LawError(f"SciPy does not accept its parameters ({describe(error)})") from None
     if np.size(low) != 1 or np.size(high) != 1:
         raise UsageError("the law has arrays as parameters: give it one value of each")
     low, high = float(np.ravel(low)[0]), float(np.ravel(high)[0])
@@ -44,12 +47,13 @@ class FrozenLaw(Law):
         self._sample = frozen.rvs
         shapes = [name.strip() for name in (family.shapes or "").split(",") if name]
         given = dict(zip([*shapes, "loc", "scale"], frozen.args, strict=False)) | frozen.kwds
+        if family.name == "randint" and max(abs(given["low"]), abs(given["high"])) >= 2**51:
+            self.offset = int(given["low"]) + int(given.get("loc", 0))
+            given = {"low": 0, "high": float(int(given["high"]) - int(given["low"]))}
+            frozen = family(**given)
         self.support = _support(frozen)
         if self._discrete and abs(self.support[0]) >= 2.0**51 and math.isfinite(self.support[0]):
             self.offset = int(given.pop("loc", 0))
-            if family.name == "randint":
-                self.offset += int(given["low"])
-                given = {"low": 0, "high": int(given["high"]) - int(given["low"])}
             frozen = family(**given)
             self.support = _support(frozen)
         self.frozen = frozen

@@ -15,17 +15,20 @@ from validation.results import Outcome, Verdict
 from validation.running.parcels import Parcel, pack
 from validation.running.workers import Crashed, TimedOut, isolated
 from validation.search.streams import Point
+from validation.sources.programs import time_limit
 
 # A limit that is shorter than a lazy import would accuse a right sampler of hanging.
 _SHORTEST_REHEARSAL = 2.0
 _LONGEST_CONSULTATION = 5.0
 
 
-def _judge(parcel: Parcel, point: bytes) -> Outcome:
+def _judge(parcel: Parcel, limit: float, point: bytes) -> Outcome:
+    time_limit.set(limit)
     return judge_here(parcel.open(), pickle.loads(point))
 
 
-def _alone(parcel: Parcel, point: bytes, method: str, *arguments: Any) -> None:
+def _alone(parcel: Parcel, limit: float, point: bytes, method: str, *arguments: Any) -> None:
+    time_limit.set(limit)
     with quiet():
         getattr(parcel.open(), method)(pickle.loads(point), *arguments)
 
@@ -72,7 +75,8 @@ class Dispatcher:
 
     def _run(self, limit: float, task: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
         guard = isolated if math.isfinite(self._limit) else _unguarded
-        return self._executor.submit(guard, limit, task, self._parcel, *arguments).result()
+        whole = max(self._limit, _SHORTEST_REHEARSAL)
+        return self._executor.submit(guard, limit, task, self._parcel, whole, *arguments).result()
 
     def _blame(self, point: bytes, loss: Exception) -> None:
         """Run the sampler alone, then the law alone, and raise what that shows."""

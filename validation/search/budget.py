@@ -28,7 +28,7 @@ class Profile:
 
 PROFILES = {
     "quick": Profile(examples=10, draws=20_000, estimator_examples=4, calls=1500, patience=20),
-    "ci": Profile(examples=40, draws=100_000, estimator_examples=8, calls=2400, patience=30),
+    "ci": Profile(examples=40, draws=100_000, estimator_examples=8, calls=2400, patience=25),
     "deep": Profile(
         examples=200, draws=5_000_000, estimator_examples=40, calls=24_000, patience=300
     ),

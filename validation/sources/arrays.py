@@ -19,6 +19,7 @@ class Draws:
 
     values: NDArray[Any]
     dtype: str
+    printed: bool = False  # they were read from text, which may have dropped digits
 
 
 def as_draws(returned: Any, size: int) -> Draws:
@@ -53,6 +54,10 @@ def _from_sequence(items: list[Any] | tuple[Any, ...]) -> Draws:
         values = np.asarray(items)
     except ValueError:  # rows of different lengths
         values = np.fromiter(items, dtype=object, count=len(items))
+    if values.dtype.kind in "US" and not all(isinstance(i, str | bytes) for i in items):
+        cells = np.array(items, dtype=object)
+        if not all(isinstance(cell, str | bytes) for cell in cells.flat):  # numbers, made into text
+            values = np.fromiter(items, dtype=object, count=len(items))
     # NumPy turns a mix of integers around 2**63 into floats, which drops their low bits.
     if values.dtype.kind == "f" and items and all(isinstance(i, int | np.integer) for i in items):
         values = np.array([int(item) for item in items], dtype=object)
@@ -92,4 +97,4 @@ def joined(parts: list[Draws]) -> Draws:
     if len(kinds) > 1 and "f" not in kinds:
         values = [array.astype(object) for array in values]
     floats = [part.dtype for part in parts if part.values.dtype.kind == "f"]
-    return Draws(np.concatenate(values), (floats or [parts[-1].dtype])[-1])
+    return Draws(np.concatenate(values), (floats or [parts[-1].dtype])[-1], parts[0].printed)

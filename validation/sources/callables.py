@@ -11,6 +11,7 @@ from validation.errors import CannotJudge, SamplerFault, UsageError, describe
 from validation.results import Params
 from validation.search.streams import Streams
 from validation.sources.arrays import Draws, as_draws
+from validation.sources.programs import Program
 
 
 class Source(Protocol):
@@ -72,5 +73,5 @@ class Sampler(RandomFunction):
             return as_draws([call() for _ in range(size)], size)
 
 
-def as_source(sampler: Callable[..., Any], role: str = "sampler") -> Source:
-    return Sampler(sampler, role)
+def as_source(sampler: Callable[..., Any] | Program, role: str = "sampler") -> Source:
+    return sampler if isinstance(sampler, Program) else Sampler(sampler, role)

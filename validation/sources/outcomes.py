@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import dataclasses
+import itertools
 import numbers
-from collections.abc import Mapping, Set
+from collections.abc import Iterator, Mapping, Set
 from typing import Any
 
 import numpy as np
@@ -27,6 +28,27 @@ def as_text(values: NDArray[Any]) -> NDArray[np.str_]:
     return np.array(texts, dtype=str).reshape(values.shape)
 
 
+def numbers_in(values: NDArray[Any], most: int) -> NDArray[np.float64]:
+    """A row for each of the first floats that records hold. Where one is missing, infinity."""
+    rows = np.full((most, len(values)), np.inf)
+    for place, item in enumerate(values.tolist() if values.dtype == object else ()):
+        found = list(itertools.islice(_numbers(item), most))
+        rows[: len(found), place] = found
+    return rows
+
+
+def _numbers(item: Any) -> Iterator[float]:
+    if isinstance(item, numbers.Real):
+        yield float(item) if abs(item) < 1e308 else np.inf  # type: ignore[operator]
+    elif isinstance(item, Mapping):
+        yield from _numbers([item[key] for key in sorted(item, key=_text)])
+    elif dataclasses.is_dataclass(item) and not isinstance(item, type):
+        yield from _numbers([getattr(item, field.name) for field in dataclasses.fields(item)])
+    elif isinstance(item, list | tuple) or (isinstance(item, np.ndarray) and item.ndim):
+        for part in item:
+            yield from _numbers(part)
+
+
 def _text(item: Any) -> str:
     """Lists and tuples, 1 and 1.0, and sets in any order are the same outcome."""
     if isinstance(item, np.ndarray | np.generic):
@@ -35,6 +57,8 @@ def _text(item: Any) -> str:
         return str.__str__(item)
     if isinstance(item, bool | float) and float(item).is_integer():
         return str(int(item))
+    if isinstance(item, float):
+        return f"{item:.6g}"  # numbers_in compares the rest, and allows for rounding
     if isinstance(item, list | tuple):
         return f"[{', '.join(map(_text, item))}]"
     if isinstance(item, Mapping):

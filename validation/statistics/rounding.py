@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -23,6 +23,7 @@ class Rounding:
     Most samplers draw a standard variable, then scale and shift it, and most laws undo that before
     they compute. ``origin`` and ``scale`` carry the standard variable's rounding over to the draw.
     ``blur`` is an absolute error, for numbers that were computed from several rounded ones.
+    ``decimals`` and significant ``digits`` are those of numbers that were printed.
     """
 
     eps: float = _EPS64
@@ -31,6 +32,8 @@ class Rounding:
     origin: float = 0.0
     scale: float = 1.0
     blur: float = 0.0
+    decimals: int | None = None
+    digits: int | None = None
     integer: bool = False
 
     @classmethod
@@ -62,9 +65,23 @@ class Rounding:
         size = np.maximum(np.abs(x), np.abs(x - self.origin)) * (1 + 4 * self.eps)
         return np.asarray(np.spacing(np.minimum(size, 2.0**1023)) * (self.eps / _EPS64))
 
+    def printed(self, x: Floats) -> Any:
+        """Half a unit in the last printed place."""
+        unit = 0.0 if self.decimals is None else 10.0**-self.decimals
+        if self.digits is None:
+            return unit / 2
+        magnitude = np.floor(np.log10(np.abs(x).clip(1e-300, 1e308) * (1 + 10.0**-self.digits)))
+        return np.maximum(unit, 10.0 ** (magnitude + 1 - self.digits)) / 2
+
+    def around_atoms(self, pilot: Floats) -> Rounding:
+        """Atoms such as k / 100 - 0.5 are rounded with the largest of them, however small."""
+        values, repeats = np.unique(pilot[np.isfinite(pilot)], return_counts=True)
+        largest = float(np.abs(values[repeats > 1]).max(initial=0))
+        return replace(self, blur=max(self.blur, 2 * min(self.eps, 2.0**-23) * largest))
+
     def widen(self, x: Floats, steps: int = STEPS) -> tuple[Floats, Floats]:
         """The least and the greatest real that a draw at ``x`` can stand for."""
-        slack = steps * (self.step(x) + self.blur / STEPS)
+        slack = steps * (self.step(x) + (self.blur + self.printed(x)) / STEPS)
         below, above = x - slack, x + slack
         underflow = self.tiny * max(self.scale, 1.0)
         for zero in {0.0, self.origin}:

@@ -99,19 +99,23 @@ class Tables:
         """One over-full cell: rare values that come in bursts."""
         scores = signed_root(self.counts, self.totals, 0.0, self.independent)
         at = int(np.argmax(scores.max(self._axes)))
-        best = scores[at].max()
+        best, cells = scores[at].max(), np.arange(scores[at].size) == scores[at].argmax()
         surprise = normal_surprise(best) - math.log(np.count_nonzero(self.independent[at]) or 1)
-        return self._signal("burst", best, float(surprise), at, scores[at] == best)
+        return self._signal("burst", best, float(surprise), at, cells.reshape(scores[at].shape))
 
-    def correlation(self, power: int) -> tuple[int, Signal]:
-        """The correlation of normal scores (``power`` 1) or of their squares (2), for pairs."""
-        shares = self._margins[0][0].ravel()
+    def correlation(self, power: int, shares: Floats) -> tuple[int, Signal]:
+        """The correlation of normal scores (``power`` 1) or of their squares (2), for pairs.
+
+        The scores come from the law's ``shares`` of the bins, so the draws do not shape the cells.
+        """
         scores = special.ndtri(np.clip(np.cumsum(shares) - shares / 2, 1e-9, 1 - 1e-9)) ** power
         scores = (scores - shares @ scores) * (shares > 0)
         products = np.outer(scores, scores) / max(shares @ scores**2, 1e-300)
         values = (products * (self.counts / self.totals - self.independent)).sum(self._axes)
         totals = self.totals.ravel()
         # Where one pair of rare values could dominate the sum, it is far from normal.
+        spreads = np.sqrt((products**2 * self.independent).sum(self._axes)).clip(1e-9)
+        values /= np.maximum(spreads, 1)  # draws that are too wide are not more correlated
         z = values * np.sqrt(totals) * (np.abs(products).max() ** 2 < totals / 10)
         at = int(np.argmax(np.abs(z)))
         test = "correlation" if power == 1 else "correlation of sizes"

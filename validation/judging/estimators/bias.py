@@ -50,6 +50,7 @@ class BiasInquiry(EstimatorInquiry):
     def __init__(self, point: Point, hands: Hands, sizes: tuple[int, ...]) -> None:
         super().__init__(point, hands)
         self._sizes = sizes
+        self._rounding = 0.0
         self._samples: dict[int, Sample] = {}
 
     def _examine(self) -> Outcome:
@@ -69,7 +70,8 @@ class BiasInquiry(EstimatorInquiry):
             raise obstacles[0]
         span = self._bounds[1] - self._bounds[0] if self._bounds else 0.0
         unseen = {
-            f"bias_at_{size}": _SURE_SCORE * sample.error
+            f"bias_at_{size}": self._rounding
+            + _SURE_SCORE * sample.error
             + _SURE_HITS
             * max(span, sample.most - sample.mean, sample.mean - sample.least)
             / sample.count
@@ -87,7 +89,13 @@ class BiasInquiry(EstimatorInquiry):
             trouble = None if self._bounds or exact else sample.trouble()
             if trouble is None and surprise > (WORTH_A_LAST_TRY if last else WORTH_CONFIRMING):
                 return self._confirm(errors, sample, size)
-            if trouble is None and (last or surprise < WORTH_MORE_DRAWS):
+            glaring = abs(sample.mean) - self._rounding > 6 * sample.error and not sample.trouble()
+            if glaring and last:
+                raise CannotJudge(
+                    f"The mean at size {size:,} is off by {sample.mean:.3g} ± {sample.error:.2g}, "
+                    "but within such wide bounds that proves nothing. Narrow them, or drop them."
+                )
+            if trouble is None and not glaring and (last or surprise < WORTH_MORE_DRAWS):
                 return None
             if last:
                 raise _untrusted(trouble, sample, size)
@@ -118,6 +126,7 @@ class BiasInquiry(EstimatorInquiry):
 
     def _screen(self, errors: Floats, size: int) -> tuple[Sample, float]:
         self._samples[size] = sample = Sample.of(errors)
+        self._rounding = max(self._rounding, self._slack(errors))
         score = max(abs(sample.mean) - self._slack(errors), 0) / sample.error if sample.std else 0.0
         if self._bounds:
             surprise = log_winnings(errors, *self._bet(errors)) + 1
@@ -169,6 +178,8 @@ class BiasInquiry(EstimatorInquiry):
             f"(a bias of {sample.mean:.3g} ± {sample.error:.2g} over {sample.count:,} fresh calls, "
             f"{kind} {format_p(p_value)})."
         )
+        if not self._bounds:
+            self._notes = ("If values too rare to be seen could make that up, give bounds.",)
         event = f"mean error at size {size}"
         witness = Witness(event, None, sample.count, sample.mean, (0.0, 0.0), p_value, level)
         return Outcome(Verdict.FAIL, message, witness=witness)

@@ -121,7 +121,7 @@ class ConvergenceInquiry(EstimatorInquiry):
             index, error = tail_index(np.concatenate([np.zeros(0), *scaled]))
             shortfall = max(_SAFE_TAIL / index - 1, 0) / error
             self._tail = Statistic("tail index", index, math.exp(-normal_surprise(shortfall)))
-            if index * (1 - 2 * error) >= _SAFE_TAIL:
+            if math.isinf(index) or index * (1 - 2 * error) >= _SAFE_TAIL:
                 return
             if index * (1 + 2 * error) < _SAFE_TAIL:
                 break
@@ -210,7 +210,10 @@ class ConvergenceInquiry(EstimatorInquiry):
                 fresh = self._errors(calls, size, self._values["truth"])
                 squares[place] = np.append(squares[place], fresh**2)
             samples = [Sample.of(values) for values in squares]
-            if any(sample.trouble() or not sample.mean > 0 for sample in samples):
+            if any(
+                sample.trouble() not in (None, "constant") or not sample.mean > 0
+                for sample in samples
+            ):
                 continue
             p_value = least_level(lambda p, now=samples: side * (limit(now, p) - edge) > 0)  # type: ignore[misc]
             seen, count = measure(samples), samples[0].count * len(sizes)

@@ -85,6 +85,8 @@ class CoverageInquiry(EstimatorInquiry):
                 return Outcome(Verdict.FAIL, sentence, witness=witness)
             if result.unresolved:
                 raise CannotJudge(f"Suspicious, but not proven: give it more calls.\n{sentence}")
+        if allowed[1] >= 1:
+            self._notes = ("Intervals that are too wide would also pass: lower the tolerance.",)
         worst = min(allowed, key=lambda share: abs(share - 0.5))
         noise = _SURE_SCORE * math.sqrt(worst * (1 - worst) / budget) + _SURE_SCORE**2 / 2 / budget
         return Outcome(Verdict.PASS, unseen={"coverage_error": self._claim.tolerance + noise})

@@ -150,6 +150,10 @@ class EstimatorInquiry(Inquiry):
 
 
 def rounding_slack(values: Floats, truth: float) -> float:
-    """How far an estimate's arithmetic can shift it: some dozens of steps in its own precision."""
-    single = np.array_equal(values, values.astype(np.float32))
-    return (4 * 2.0**-23 if single else 64 * 2.0**-52) * abs(truth)
+    """How far an estimate's arithmetic can shift it: some dozens of steps in its own precision.
+
+    Terms of ordinary size that cancel leave their own rounding behind, however small the truth is.
+    """
+    single = np.array_equal(values, values.astype(np.float32)) and np.any(values % 1)
+    cancelled = min(1e-12, 1e-9 * abs(truth)) if truth else 1e-12
+    return max((4 * 2.0**-23 if single else 64 * 2.0**-52) * abs(truth), cancelled)

@@ -18,7 +18,7 @@ from validation.laws.vectors.views import (
     projection,
 )
 from validation.sources.arrays import holds_integers
-from validation.sources.outcomes import as_text, is_numeric
+from validation.sources.outcomes import as_text, is_numeric, numbers_in
 from validation.statistics.integers import remainders
 from validation.statistics.rounding import Floats
 from validation.text import format_value
@@ -26,17 +26,21 @@ from validation.text import format_value
 _NAMED_OUTCOMES = 1024
 _BUCKETS = 64
 _CHARACTERS = 12
+_NUMBERS_IN_A_RECORD = 8
 _MOST_COORDINATES = 512
 
 
 def comparing_views(ours: Frame, theirs: Frame, margins: bool = True) -> list[View]:
-    if not is_numeric(theirs.values):
-        return _text_views(ours, theirs)
+    if not (is_numeric(theirs.values) and is_numeric(ours.values)):
+        return _text_views(ours, theirs) + _record_views(theirs)
     shape = theirs.values.shape[1:]
     integers = holds_integers(ours.values) and holds_integers(theirs.values)
     if not shape:
         views = [View("", lambda f: f.values, derived=False)]
-        if integers and np.ptp(theirs.x) > 256:
+        if huge := integers and np.abs(theirs.x).min() > 2.0**52:  # floats would merge them
+            offset = int(theirs.values[0])
+            views = [View(f"x - {offset}", lambda f: f.values.astype(object) - offset, None, False)]
+        if huge or (integers and np.ptp(theirs.x) > 256):
             views.append(
                 View("the draw modulo 16", lambda f: remainders(f.values) % 16, None, False)
             )
@@ -127,6 +131,18 @@ def _outcomes(name: str, hashes: Any, ours: Frame, theirs: Frame, show: Any = No
     labels = [format_value(shown[at], 40) for at in first[common][np.argsort(ranks[:-1])]]
     labels += [f"a rare outcome of hash class {bucket}" for bucket in range(_BUCKETS)]
     return [View(name, codes, derived=False, labels=tuple(labels))]
+
+
+def _record_views(theirs: Frame) -> list[View]:
+    def numbers(frame: Frame) -> Floats:
+        return numbers_in(frame.values, _NUMBERS_IN_A_RECORD)
+
+    def view(place: int) -> View:
+        name = f"number {place + 1} of the outcome"
+        return View(name, lambda f: f.shared(numbers)[place], derived=False)
+
+    rows = enumerate(theirs.shared(numbers))
+    return [view(place) for place, row in rows if len(np.unique(row)) > _BUCKETS]
 
 
 def _texts(frame: Frame) -> NDArray[np.str_]:

@@ -1,0 +1,216 @@
+import gzip
+import io
+import json
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from tests.meta import mutants
+from validation.errors import UsageError
+from validation.laws.expression import parse_law
+from validation.sources.files.stored import read_file
+from validation.statistics.printing import Printing
+
+VALUES = [-1.25, 0.05, 3.0, 1234.5, 1e-05, -0.5, 2.75, 0.125]
+TEXTS = [repr(value) for value in VALUES]
+PLAIN = "\n".join(TEXTS) + "\n"
+
+
+def table(head, row, mark="."):
+    rows = [row.format(i=i + 1, x=text.replace(".", mark)) for i, text in enumerate(TEXTS)]
+    return "\n".join([head] * bool(head) + rows) + "\n"
+
+
+def npy(array):
+    buffer = io.BytesIO()
+    np.save(buffer, array)
+    return buffer.getvalue()
+
+
+GRID = np.column_stack([np.arange(8), VALUES, np.ones(8)])
+FILES = {
+    "plain": (PLAIN, None),
+    "no last newline": (PLAIN.strip(), None),
+    "CRLF": (PLAIN.replace("\n", "\r\n"), None),
+    "CR": (PLAIN.replace("\n", "\r"), None),
+    "BOM": (PLAIN.encode("utf-8-sig"), None),
+    "UTF-16": (table("größe\tn", "{x}\t1").encode("utf-16"), "GRÖSSE"),
+    "UTF-16, no mark": (PLAIN.encode("utf-16-le"), None),
+    "Windows": (table("n;Größe", "1;{x}", ",").encode("cp1252"), "größe"),
+    "decimal commas": (table("", "{x}", ","), None),
+    "decimal commas, header": (table("Wert", "{x}", ","), None),
+    "decimal commas, quoted": (table("name,x", 'a,"{x}"', ","), None),
+    "decimal commas, spaces": (table("x y", "{x} 1,5", ","), "x"),
+    "sep line": (table("sep=;\nx;who", "{x};me"), None),
+    "R": (table('"","x"', '"{i}",{x}'), None),
+    "R, csv2": (table('"";"x"', '"{i}";{x}', ","), None),
+    "R, table": (table('"x"', '"{i}" {x}'), None),
+    "R, no header": (table("", '"{i}",{x}'), None),
+    "pandas": (table(",0", "{i},{x}"), None),
+    "title": (table("Draws of 2026, run 7\n\nwho,X\n", "me,{x}"), "x"),
+    "title, padded": (table("Draws;;\n;;\nn;x;\n[1];[m];", "7;{x};", ","), "x"),
+    "savetxt": (table("# made today\n# a b", "  7.0   {x}"), "b"),
+    "comments and blanks": (table("% MATLAB\nx", "{x} # why\n\n// note"), None),
+    "text with commas and breaks": (table("note,x", '"a, b\nc",{x}'), None),
+    "missing": (table("who,x", "me,{x}\nyou,NA\nwe,\nit,#N/A"), None),
+    "typeset": (PLAIN.replace("-", "\u2212").replace("1234.5", '"1,234.5"'), None),
+    "by number": (table("", "7.5|{x}"), "2"),
+    "gzip": (gzip.compress(PLAIN.encode("utf-16")), None),
+    "npy": (npy(np.array(VALUES, ">f8")), None),
+    "npy, table": (gzip.compress(npy(GRID)), "2"),
+    "npy, by columns": (npy(np.asfortranarray(GRID)), "2"),
+    "npy, records": (npy(np.rec.fromarrays(GRID.T, names="a,b,c")), "B"),
+}
+
+
+@pytest.fixture
+def saved(tmp_path):
+    def save(content):
+        (tmp_path / "draws").write_bytes(
+            content if isinstance(content, bytes) else content.encode()
+        )
+        return str(tmp_path / "draws")
+
+    return save
+
+
+def values_in(path, column=None, **options):
+    stored = read_file(path, column, **options)
+    return stored.rows(0, stored.count).tolist()
+
+
+@pytest.mark.parametrize(("content", "column"), FILES.values(), ids=FILES)
+def test_a_file_as_people_save_it(saved, content, column):
+    assert values_in(saved(content), column) == VALUES
+
+
+def test_what_is_left_out_is_counted(saved):
+    notes = read_file(saved(FILES["missing"][0] + "\n")).notes
+    assert notes[1] == (
+        "Left out 16 NA cells (the first on line 3), 8 empty cells (the first on line 4), "
+        "1 empty row (the first on line 34)."
+    )
+
+
+def test_many_chunks_keep_values_and_line_numbers(saved):
+    whole = [2**60 + n for n in range(120_000)]
+    text = "x\n" + "".join(f"{n}\n" for n in whole)
+    assert values_in(saved(text)) == whole
+    assert values_in(saved(text + "NA\n0.5\n")) == [*map(float, whole), 0.5]
+    with pytest.raises(UsageError, match="line 120,003: 'oops' is not a number"):
+        read_file(saved(text + "1\noops\n"))
+
+
+@pytest.mark.parametrize(
+    ("content", "column", "cause"),
+    [
+        ("", None, "empty"),
+        ("x\n", None, "no numbers"),
+        ("a,b\n1.5,2.5\n", None, "choose one of 'a', 'b' with --column"),
+        ("a,b\n1.5,2.5\n", "c", "no column 'c'"),
+        ("x,x\n1.5,2.5\n", "x", "--column 1 or 2"),
+        ("3,14\n2,72\n", None, "one number or two columns"),
+        ("x\n1.2.3\n1.5\n2.5\n", None, "line 2: '1.2.3'"),
+        ("a,x\nu,1.5\nv,2.5\nw,3,5\ny,1\n", None, "line 4 has 3 cells"),
+        ("1.5\n2.5\n#DIV/0!\n3.5\n", None, "line 3"),
+        ("1.5\n1_0\n2\n", None, "line 2"),
+        ("1.5\n" + "1" * 3_000_000, None, "line 2 is longer than the limit"),
+        (b"PK\x03\x04rest", None, "zip archive"),
+        (bytes(range(256)), None, "not text"),
+        (gzip.compress(PLAIN.encode() * 999)[:-20], None, "cannot read"),
+        (npy(np.array([{}], dtype=object)), None, "pickled"),
+        (npy(np.ones(99))[:-8], None, "cut short"),
+        (npy(GRID), None, "choose one of 1, 2, 3"),
+    ],
+    ids=lambda value: repr(value)[:20],
+)
+def test_a_bad_file_names_its_cause(saved, content, column, cause):
+    with pytest.raises(UsageError, match=cause):
+        read_file(saved(content), column)
+
+
+def test_flags_settle_what_is_ambiguous(saved):
+    assert values_in(saved("3,14\n2,72\n"), mark=",") == [3.14, 2.72]
+    assert values_in(saved("3,14\n2,72\n"), "2", delimiter=",") == [14, 72]
+    assert values_in(saved("вес;n\n1.5;2\n".encode("cp1251")), "Вес", encoding="cp1251") == [1.5]  # noqa: RUF001
+
+
+@pytest.mark.parametrize(("form", "decimals", "digits"), [("%.2f", 2, 3), ("%.5e", None, 6), ("%r", None, None)])  # fmt: skip
+def test_the_printed_precision_is_inferred(form, decimals, digits):
+    x = np.random.default_rng(0).normal(size=999) * np.geomspace(1e-12, 1, 999) ** (
+        decimals is None
+    )
+    assert Printing().including(np.array([float(form % value) for value in x.tolist()])) == Printing(decimals, digits)  # fmt: skip
+
+
+def test_laws_are_parsed():
+    assert parse_law("gamma(2, scale=3)").mean() == 6
+    assert parse_law(" stats.uniform(-pi, 2 * pi) ").mean() == 0
+    assert parse_law("norm").std() == 1
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("gama(2)", "did you mean gamma"),
+        ("normal(0, 1)", "did you mean norm"),
+        ("gamma", r"do not fit gamma\(a, loc=0, scale=1\)"),
+        ("norm(0, sd=1)", "do not fit"),
+        ("norm(", "cannot read"),
+        ("norm(open('made', 'w'))", "not a number"),
+        ("norm(0, 1).rvs()", "no law called"),
+        ("norm(9**9**9**9)", "cannot be computed"),
+    ],
+)
+def test_laws_are_never_evaluated(text, cause):
+    with pytest.raises(UsageError, match=cause):
+        parse_law(text)
+
+
+RNG = np.random.default_rng(0)
+NORMAL = RNG.normal(size=100_000)
+SHIFTED = NORMAL + np.linspace(-0.1, 0.1, len(NORMAL))
+VERDICTS = {
+    "right": (NORMAL, "%.17g", "norm", [], 0, "No fault in 100,000 values"),
+    "wrong": (NORMAL, "%.17g", "norm(0, 1.03)", [], 1, "the file has"),
+    "few and wrong": (RNG.random(60), "%g", "norm", [], 1, "Too"),
+    "two decimals": (NORMAL, "%.2f", "norm", [], 0, "at most 2 decimals"),
+    "two decimals, wrong": (NORMAL, "%.2f", "norm(0.05)", [], 1, "at most 2 decimals"),
+    "three digits": (np.exp(3 * NORMAL), "%.3g", "lognorm(3)", [], 0, "3 significant digits"),
+    "not rounded": (NORMAL, "%.1f", "norm", ["--digits", 17], 1, "as given"),
+    "counts": (RNG.poisson(4, 9999), "%d", "poisson(4)", [], 0, "No fault"),
+    "counts, wrong": (RNG.poisson(4.3, 9999), "%d", "poisson(4)", [], 1, "Too"),
+    "not counts": (NORMAL**2, "%.3f", "poisson(1)", [], 1, "not whole"),
+    "coin as uniform": (RNG.integers(2, size=999), "%d", "uniform", [], 3, "too coarsely"),
+    "sorted": (np.sort(NORMAL), "%.4f", "norm", [], 1, "sorted"),
+    "sorted, law alone": (np.sort(NORMAL), "%.4f", "norm", ["--ignore-order"], 0, "not checked"),
+    "sorted and wrong": (np.sort(NORMAL), "%.4f", "t(9)", ["--ignore-order"], 1, "Too"),
+    "correlated": (mutants.autoregressive(RNG, 99_999, 0.08), "%g", "norm", [], 1, "correlation"),
+    "drifting": (SHIFTED, "%g", "norm", [], 1, "drifts"),
+    "NaN": (np.append(NORMAL[:99], np.nan), "%g", "norm", [], 1, "NaN"),
+    "a code for missing": (np.append(NORMAL[:999], -999), "%g", "norm", [], 3, "-999"),
+    "too few": (NORMAL[:5], "%g", "norm", [], 3, "too few"),
+    "invalid law": (NORMAL[:5], "%g", "norm(0, -1)", [], 2, "not valid"),
+}
+
+
+@pytest.mark.parametrize(
+    ("x", "form", "law", "flags", "code", "text"), VERDICTS.values(), ids=VERDICTS
+)
+def test_verdicts(command, saved, x, form, law, flags, code, text):
+    done = command(
+        "data", saved("".join(form % value + "\n" for value in x.tolist())), "--law", law, *flags
+    )
+    assert (done.returncode, text in done.stdout + done.stderr) == (code, True), done.stdout
+
+
+def test_standard_input_gives_the_same_reports(tmp_path):
+    draws = gzip.compress(npy(stats.gamma(2, scale=3).rvs(5000, random_state=0)))
+    arguments = [sys.executable, "-m", "validation", "data", "-", "--law", "gamma(2, scale=3)"]
+    subprocess.run(arguments, input=draws, cwd=tmp_path, check=True)
+    assert len(list((tmp_path / "reports/latest").iterdir())) == 4
+    (claim,) = json.loads((tmp_path / "reports/latest/report.json").read_text())["claims"]
+    assert (claim["verdict"], claim["draws"], claim["guarantee"]) == ("pass", 5000, "exact")

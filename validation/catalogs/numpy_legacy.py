@@ -1,0 +1,43 @@
+"""``numpy.random.RandomState``, whose streams are frozen, faults and all."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+from numpy.random import RandomState
+from scipy import stats
+
+from validation.catalogs import accurate_laws as laws
+from validation.catalogs import entries
+from validation.catalogs.numpy_families import FAMILIES, Family
+from validation.catalogs.numpy_vectors import vector_claims
+from validation.claims.claim import Claim
+from validation.search.strategies import log_integers
+
+KNOWN: dict[str, str] = {}
+
+entry = partial(entries.entry, known=KNOWN)
+
+
+def _method(name: str, family: Family, variant: str = "") -> list[Claim]:
+    def sampler(seed: int, size: int, **params: Any) -> Any:
+        return getattr(RandomState(seed), name)(*family.arguments(**params), size=size)
+
+    title = f"numpy-legacy.{name}{variant}"
+    return entry(title, sampler, family.law_at, family.everyday, family.extreme)
+
+
+_COUNTS = {"count": log_integers(1, 10**9)}, {"count": log_integers(1, 2**62)}
+_RARE = {"n": log_integers(10, 10**6)}, {"n": log_integers(10, 10**17)}
+
+CLAIMS = [
+    # First, because waiting for its hang takes longer than all the others together.
+    *_method("zipf", FAMILIES["zipf"]),
+    *(c for name, family in FAMILIES.items() if name != "zipf" for c in _method(name, family)),
+    *_method("binomial", Family(laws.binomial, *_RARE, lambda n: (n, 5 / n)), ".mean_5"),
+    *_method("random_sample", Family(stats.uniform)),
+    *_method("randint", Family(stats.randint, *_COUNTS, lambda count: (-1, count - 1))),
+    *_method("tomaxint", Family(lambda: stats.randint(0, 2**63))),
+    *vector_claims("numpy-legacy", lambda rng, seed: RandomState(seed), KNOWN),
+]

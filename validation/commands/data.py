@@ -1,0 +1,79 @@
+"""``samplecheck data``."""
+
+from __future__ import annotations
+
+import time
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from validation.claims.claim import Claim
+from validation.config import with_defaults
+from validation.errors import LawError, UsageError
+from validation.judging.precision import as_printed, printing_words
+from validation.judging.stored import StoredDraws
+from validation.laws.expression import parse_law
+from validation.laws.protocol import Law
+from validation.laws.resolve import as_law
+from validation.reporting.files import DEFAULT_FOLDER, prepare, write_report
+from validation.reporting.report import Report, Row
+from validation.reporting.terminal import Terminal
+from validation.running.checking import run_check
+from validation.search.budget import DEFAULT_ALPHA, Settings, checked_tolerance, whole_number
+from validation.sources.files.stored import Stored, read_file
+from validation.statistics.rounding import Rounding
+
+
+def run(given: dict[str, Any]) -> int:
+    options, started = with_defaults(given, Path.cwd()), time.perf_counter()
+    settings = Settings(options.get("seed", 0), alpha=options.get("alpha", DEFAULT_ALPHA))
+    tolerance = checked_tolerance(options.get("tolerance", 0.0))
+    try:
+        law = as_law(parse_law(options["law"]))
+    except LawError as error:
+        raise UsageError(f"the law {options['law']!r} is not valid: {error.args[0]}") from None
+    folder = Path(options.get("out", DEFAULT_FOLDER))
+    prepare(folder)
+    name, delimiter = options["file"], _delimiter(options.get("delimiter"))
+    spelling = (options.get("decimal_mark"), options.get("encoding"))
+    with closing(read_file(name, options.get("column"), delimiter, *spelling)) as stored:
+        rounding, notes = _rounding(options, stored, law)
+        notes = [*stored.notes, *notes, *["The order was not checked."] * options["ignore_order"]]
+        subject = StoredDraws(
+            stored, law, rounding, tolerance, options["ignore_order"], tuple(notes)
+        )
+        # Checked under one name, so that what a file is called does not move the cells.
+        result = run_check(Claim(subject, None, None, None, None), settings, None)
+    title = f"{'standard input' if name == '-' else name} follows {options['law']}"
+    message = result.message.replace("at 1 point", f"in {stored.count:,} values")
+    focus = replace(result.focus, budget=stored.count)
+    row = Row(replace(result, name=title, message=message, focus=focus), None)
+    report = Report(settings, [row], seconds=time.perf_counter() - started)
+    write_report(report, folder)
+    Terminal().summary(report, folder)
+    return report.exit_code()
+
+
+def _delimiter(text: str | None) -> str | None:
+    delimiter = {"tab": "\t", "\\t": "\t", "space": " "}.get(text or "", text)
+    if delimiter is not None and (len(delimiter) != 1 or delimiter in '"\r\n'):
+        raise UsageError(f"--delimiter {text!r} must be one character, 'tab' or 'space'")
+    return delimiter
+
+
+def _rounding(options: dict[str, Any], stored: Stored, law: Law) -> tuple[Rounding, list[str]]:
+    rounding = Rounding.of(options.get("dtype", stored.dtype.name))
+    stated = {
+        key: min(whole_number(key, options[key], least), 300)
+        for key, least in (("decimals", 0), ("digits", 1))
+        if key in options
+    }
+    if stated:
+        rounding = replace(rounding, decimals=stated.get("decimals"), digits=stated.get("digits"))
+        return rounding, [f"Taken as rounded to {printing_words(rounding)}, as given."]
+    if not (law.lattice and rounding.integer):
+        rounding = as_printed(rounding, stored.printing, law.lattice)
+    words = printing_words(rounding)
+    note = f"The values have at most {words}, and are taken as rounded to that"
+    return rounding, [f"{note} (--decimals or --digits overrides it)."] * bool(words)
