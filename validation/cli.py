@@ -47,6 +47,8 @@ def _parser() -> argparse.ArgumentParser:
     add("--seed", type=int, metavar="N", help="repeat a run (default: a fresh seed)")
     add("--alpha", type=float, metavar="A", help="false alarms per claim (default: 1e-9)")
     add("--jobs", type=int, metavar="N", help="worker processes (default: one per core)")
+    add("--scheduler", metavar="ADDRESS", help="run on a Dask cluster instead")
+    add("--resume", action="store_true", help="continue the interrupted audit in --out")
     add("--timeout", type=float, metavar="S", help="seconds of work allowed for each claim")
     add("--strict", action="store_true", default=None, help="count known faults as failures")
     add("--out", metavar="DIR", help="(default: reports/latest)")

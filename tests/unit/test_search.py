@@ -61,7 +61,7 @@ def test_one_inconclusive_point_is_never_folded_into_a_pass():
 
 def test_the_search_steers_toward_suspicious_points():
     def points_near_1000(suspicion):
-        def judge(point):
+        def judge(point, upcoming):
             near = abs(np.log10(point.params["x"]) - 3) < 0.7
             return Outcome(Verdict.PASS, surprise=suspicion * near)
 

@@ -249,3 +249,9 @@ def generalized_normal(power: float) -> Law:
     return Formula(
         lambda x: 0.5 + np.sign(x) * _gamma_of_log(1 / power, power * np.log(abs(x))) / 2
     )
+
+
+def lognormal(mean: float, sigma: float) -> Law:
+    """The logarithm rounds with the mean, and a narrow law feels that."""
+    error = 2.0**-51 * abs(mean) / sigma
+    return Formula(lambda x: special.ndtr((np.log(x) - mean) / sigma), POSITIVE, error=error)

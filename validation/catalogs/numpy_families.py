@@ -76,7 +76,7 @@ FAMILIES = {
     "laplace": Family(stats.laplace, PLACED, PLACED_ANYWHERE),
     "logistic": Family(stats.logistic, PLACED, PLACED_ANYWHERE),
     "lognormal": Family(
-        lambda mean, sigma: stats.lognorm(sigma, scale=math.exp(mean)),
+        laws.lognormal,
         {"mean": signed(20), "sigma": floats(1e-3, 10)},
         {"mean": signed(700), "sigma": floats(1e-6, 1e4)},
     ),

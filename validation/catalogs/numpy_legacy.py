@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -13,7 +14,7 @@ from validation.catalogs import entries
 from validation.catalogs.numpy_families import FAMILIES, Family
 from validation.catalogs.numpy_vectors import vector_claims
 from validation.claims.claim import Claim
-from validation.search.strategies import log_integers
+from validation.search.strategies import log_floats, log_integers, probabilities
 
 KNOWN: dict[str, str] = {}
 
@@ -29,13 +30,28 @@ def _method(name: str, family: Family, variant: str = "") -> list[Claim]:
 
 
 _COUNTS = {"count": log_integers(1, 10**9)}, {"count": log_integers(1, 2**62)}
+# Drawing a whole urn takes time in proportion to its size: 2 ms for each draw at the largest.
+_URN = FAMILIES["hypergeometric"]
+_PART = {"share": probabilities(0.01)}
+_URNS = {
+    "hypergeometric": replace(
+        _URN, everyday={**(_URN.everyday or {}), **_PART}, extreme={**(_URN.extreme or {}), **_PART}
+    )
+}
+_SYMMETRIC = {"a": log_floats(0.05, 100)}, {"a": log_floats(1e-4, 100)}
 _RARE = {"n": log_integers(10, 10**6)}, {"n": log_integers(10, 10**17)}
 
 CLAIMS = [
     # First, because waiting for its hang takes longer than all the others together.
     *_method("zipf", FAMILIES["zipf"]),
-    *(c for name, family in FAMILIES.items() if name != "zipf" for c in _method(name, family)),
+    *(
+        c
+        for name, family in (FAMILIES | _URNS).items()
+        if name != "zipf"
+        for c in _method(name, family)
+    ),
     *_method("binomial", Family(laws.binomial, *_RARE, lambda n: (n, 5 / n)), ".mean_5"),
+    *_method("beta", Family(laws.beta, *_SYMMETRIC, lambda a: (a, a)), ".symmetric"),
     *_method("random_sample", Family(stats.uniform)),
     *_method("randint", Family(stats.randint, *_COUNTS, lambda count: (-1, count - 1))),
     *_method("tomaxint", Family(lambda: stats.randint(0, 2**63))),

@@ -3,59 +3,94 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import loky
 
 from validation.config import settings_from, with_defaults
-from validation.errors import UsageError
+from validation.errors import UsageError, describe
 from validation.reporting.files import DEFAULT_FOLDER, prepare, write_report
 from validation.reporting.report import Report, Row
 from validation.reporting.terminal import Terminal
-from validation.results import Result
 from validation.running.audit import audit
+from validation.running.cluster import dask_executor
+from validation.running.journal import Journal
 from validation.running.targets import load
 from validation.running.workers import Workers
 from validation.search.budget import whole_number
+from validation.text import plural
 
 INTERRUPTED = 130
+
+
+@contextmanager
+def _executor(options: dict[str, Any]) -> Iterator[tuple[Executor, int]]:
+    if "scheduler" in options:
+        with dask_executor(options["scheduler"]) as cluster:
+            yield cluster
+    else:
+        jobs = whole_number("jobs", options.get("jobs", loky.cpu_count()), 1)
+        with Workers(jobs) as workers:
+            yield workers, jobs
 
 
 def run(given: dict[str, Any]) -> int:
     options = with_defaults(given, Path.cwd())
     settings = settings_from(options)
-    jobs = whole_number("jobs", options.get("jobs", loky.cpu_count()), 1)
-    entries = load(options["targets"], options.get("k"))
+    entries = dict(enumerate(load(options["targets"], options.get("k"))))
     folder = Path(options.get("out", DEFAULT_FOLDER))
     prepare(folder)
     terminal, started = Terminal(), time.perf_counter()
-    results: dict[int, Result] = {}
-    mistakes: list[str] = []
+    journal, earlier = Journal(folder, options["targets"]), list[Row]()
+    if options["resume"]:
+        settings, earlier = journal.resume(settings, "seed" in options)
+    finished = {(row.target, row.result.name): row for row in earlier}
+    rows = {n: row for n, e in entries.items() if (row := finished.get((e.target, e.claim.name)))}
+    if options["resume"]:
+        terminal.say(f"Resuming with {len(rows)} of {plural(len(entries), 'claim')} finished.")
+    waiting = {number: entry for number, entry in entries.items() if number not in rows}
+    errors: list[str] = []
     interrupted = False
     try:
-        with terminal.progress(len(entries)) as advance, Workers(jobs) as executor:
-            for number, result in audit(entries, settings, executor, jobs):
-                if isinstance(result, UsageError):
-                    mistakes.append(f"{entries[number].claim.name}: {result}")
+        with (
+            _executor(options) as (executor, workers),
+            terminal.progress(len(entries), len(rows)) as advance,
+        ):
+            journal.start(settings, earlier)
+            for number, result in audit(waiting, settings, executor, workers):
+                if isinstance(result, Exception):
+                    cause = (
+                        result
+                        if isinstance(result, UsageError)
+                        else f"not checked ({describe(result)})"
+                    )
+                    errors.append(f"{entries[number].claim.name}: {cause}")
                 else:
-                    results[number] = result
+                    rows[number] = Row(result, entries[number].target)
+                    journal.add(rows[number])
                     terminal.brief(result)
                 advance()
     except KeyboardInterrupt:
         interrupted = True
     report = Report(
         settings,
-        rows=[Row(results[number], entries[number].target) for number in sorted(results)],
-        unfinished=[e.claim.name for number, e in enumerate(entries) if number not in results],
+        rows=[rows[number] for number in sorted(rows)],
+        unfinished=[entry.claim.name for number, entry in entries.items() if number not in rows],
         seconds=time.perf_counter() - started,
         strict=options.get("strict", False),
     )
-    if results or interrupted:
-        write_report(report, folder)
+    write_report(report, folder)
+    if not report.unfinished:
+        journal.finish()
+    if rows or interrupted:
         terminal.summary(report, folder)
     if interrupted:
+        terminal.say("Interrupted. The same command with --resume continues from here.")
         return INTERRUPTED
-    if mistakes:
-        raise UsageError("\n".join(mistakes))
+    if errors:
+        raise UsageError("\n".join(errors))
     return report.exit_code()

@@ -19,6 +19,7 @@ from validation.laws.resolve import as_law
 from validation.reporting.files import DEFAULT_FOLDER, prepare, write_report
 from validation.reporting.report import Report, Row
 from validation.reporting.terminal import Terminal
+from validation.results import Result
 from validation.running.checking import run_check
 from validation.search.budget import DEFAULT_ALPHA, Settings, checked_tolerance, whole_number
 from validation.sources.files.stored import Stored, read_file
@@ -28,7 +29,6 @@ from validation.statistics.rounding import Rounding
 def run(given: dict[str, Any]) -> int:
     options, started = with_defaults(given, Path.cwd()), time.perf_counter()
     settings = Settings(options.get("seed", 0), alpha=options.get("alpha", DEFAULT_ALPHA))
-    tolerance = checked_tolerance(options.get("tolerance", 0.0))
     try:
         law = as_law(parse_law(options["law"]))
     except LawError as error:
@@ -38,13 +38,7 @@ def run(given: dict[str, Any]) -> int:
     name, delimiter = options["file"], _delimiter(options.get("delimiter"))
     spelling = (options.get("decimal_mark"), options.get("encoding"))
     with closing(read_file(name, options.get("column"), delimiter, *spelling)) as stored:
-        rounding, notes = _rounding(options, stored, law)
-        notes = [*stored.notes, *notes, *["The order was not checked."] * options["ignore_order"]]
-        subject = StoredDraws(
-            stored, law, rounding, tolerance, options["ignore_order"], tuple(notes)
-        )
-        # Checked under one name, so that what a file is called does not move the cells.
-        result = run_check(Claim(subject, None, None, None, None), settings, None)
+        result = check_stored(stored, law, settings, options)
     title = f"{'standard input' if name == '-' else name} follows {options['law']}"
     message = result.message.replace("at 1 point", f"in {stored.count:,} values")
     focus = replace(result.focus, budget=stored.count)
@@ -53,6 +47,16 @@ def run(given: dict[str, Any]) -> int:
     write_report(report, folder)
     Terminal().summary(report, folder)
     return report.exit_code()
+
+
+def check_stored(stored: Stored, law: Law, settings: Settings, options: dict[str, Any]) -> Result:
+    tolerance = checked_tolerance(options.get("tolerance", 0.0))
+    ignore_order = options.get("ignore_order", False)
+    rounding, notes = _rounding(options, stored, law)
+    notes = [*stored.notes, *notes, *["The order was not checked."] * ignore_order]
+    subject = StoredDraws(stored, law, rounding, tolerance, ignore_order, tuple(notes))
+    # Checked under one name, so that what a file is called does not move the cells.
+    return run_check(Claim(subject, None, None, None, None), settings, None)
 
 
 def _delimiter(text: str | None) -> str | None:

@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from validation.judging.gauge import LawGauge
 from validation.judging.gauging import build_gauges
 from validation.judging.precision import inferred_rounding, remarks_on
 from validation.judging.review import Lead, Review, review
+from validation.judging.subject import digest
 from validation.judging.tally import Tally
 from validation.judging.twin_gauge import TwinGauge
 from validation.laws.protocol import Law
@@ -196,6 +198,11 @@ class Bench:
     def _their_frames(self, block: Block) -> Iterator[Frame]:
         batches = (self._trusted(start, block.size) for start in self._starts(block))
         return (Frame(self._their_shape(draws).values) for draws in batches)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        laws = [gauge.high for gauge in self.gauges if isinstance(gauge, LawGauge)]
+        return digest(*laws, *(gauge.edges for gauge in self.gauges))
 
     def opening(self) -> Opening:
         calls = math.ceil(self._point.budget / self._largest_batch)

@@ -104,7 +104,8 @@ class Examination(Inquiry):
         suspect, event = lead.suspect, lead.suspect.event
         most = math.ceil(_MOST_FRESH * self._point.budget * event.trials_per_draw(self._batch))
         fresh = partial(self._count, lead)
-        fewest = 1 if event.positional else _FEWEST_FRESH
+        # A thousand draws make a witness easy to believe, where the budget can spare them.
+        fewest = 1 if event.positional else min(self._point.budget // 10, _FEWEST_FRESH)
         result = confirm(lead.charge, fresh, self._ledger.spend(), fewest, most)
         sentence = result.sentence(suspect.what, event.trials_are, self.code)
         if result.unresolved:

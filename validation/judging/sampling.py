@@ -11,7 +11,7 @@ import numpy as np
 from validation.errors import LawError, describe
 from validation.judging.bench import FIRST_CALL, LARGEST_BATCH, Bench, Draw
 from validation.judging.examination import Examination
-from validation.judging.subject import Hands, Subject
+from validation.judging.subject import Hands, Subject, digest
 from validation.laws.protocol import Law
 from validation.laws.resolve import LawSpec
 from validation.laws.vectors.views import VectorLaw
@@ -29,6 +29,12 @@ class AboutDraws(Subject):
 
     def judge(self, point: Point, hands: Hands) -> Outcome:
         return Examination(point, hands).outcome()
+
+    def _sources(self, point: Point) -> list[Draw]:
+        return [self._draw(point)]
+
+    def sample(self, point: Point, start: int) -> list[str]:
+        return [digest(draw(start, 10 * FIRST_CALL).values) for draw in self._sources(point)]
 
     def rehearse(self, point: Point, fully: bool) -> None:
         draw = self._draw(point)
@@ -109,6 +115,9 @@ class Matches(AboutDraws):
 
     def _draw(self, point: Point) -> Draw:
         return partial(self.source.draw, point.params, point.streams)
+
+    def _sources(self, point: Point) -> list[Draw]:
+        return [self._draw(point), self._reference(point)]
 
     def _reference(self, point: Point) -> Draw:
         return partial(self.other.draw, point.params, point.streams.branch("reference"))

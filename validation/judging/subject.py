@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import warnings
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -9,10 +10,13 @@ from functools import cached_property
 from typing import Any, Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
+from validation.errors import Interruption
 from validation.results import Outcome
 from validation.search.budget import Profile
 from validation.search.streams import Point
+from validation.sources.outcomes import as_text
 
 
 class Hands(Protocol):
@@ -37,6 +41,7 @@ class Subject:
     guarantee = "exact"
     code = "sampler"
     fewest = "100 draws"
+    shared_from = 2**20
     starts_from_law = False  # the code under test cannot run without the law
 
     def fit(self, names: Collection[str]) -> None:
@@ -53,6 +58,22 @@ class Subject:
     def judge(self, point: Point, hands: Hands) -> Outcome:
         raise NotImplementedError
 
+    def splits(self, point: Point, alone: bool) -> bool:
+        """Whether a point is worth sharing between workers. ``alone``: few others are to come."""
+        return point.budget > self.shared_from * (1 if alone else 8)
+
+    def follows_its_streams(self, point: Point) -> bool:
+        """Whether the streams alone decide the draws, so that any process can make any part."""
+        try:
+            first, again, other = (self.sample(point, start) for start in (0, 0, 10**12))
+        except Interruption:
+            return False
+        return first == again and all(a != b for a, b in zip(first, other, strict=True))
+
+    def sample(self, point: Point, start: int) -> list[str]:
+        """A digest of some draws of each of the user's functions."""
+        raise NotImplementedError
+
     def rehearse(self, point: Point, fully: bool) -> None:
         """Run the code under test alone, to learn whether it is what hung or crashed."""
         raise NotImplementedError
@@ -63,6 +84,11 @@ class Subject:
     def reassurance(self, unseen: dict[str, float]) -> str:
         """What a pass rules out, given the worst of its points' ``unseen``."""
         raise NotImplementedError
+
+
+def digest(*arrays: NDArray[Any]) -> str:
+    parts = (as_text(a).tobytes() if a.dtype == object else a.tobytes() for a in arrays)
+    return hashlib.sha256(b"".join(parts)).hexdigest()
 
 
 @contextmanager

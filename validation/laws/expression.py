@@ -72,7 +72,7 @@ def _family(written: str) -> Any:
     if name in families:
         return families[name]
     close = difflib.get_close_matches(name.lower(), [*families, *_OTHER_NAMES], 4)
-    names = list(dict.fromkeys(_OTHER_NAMES.get(each, each) for each in close))
+    names = list(dict.fromkeys(_OTHER_NAMES.get(each) or each for each in close))
     hint = f"did you mean {' or '.join(names)}?" if names else "the names are those of scipy.stats"
     raise UsageError(f"there is no law called {name[:80]!r}: {hint}")
 

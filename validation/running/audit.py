@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping
 from concurrent.futures import Executor, ThreadPoolExecutor, as_completed
 
-from validation.errors import UsageError
 from validation.results import Result
 from validation.running.checking import search_claim
 from validation.running.dispatch import Dispatcher
@@ -14,27 +13,35 @@ from validation.search.budget import PROFILES, Settings
 
 
 def audit(
-    entries: Sequence[Entry], settings: Settings, executor: Executor, width: int
-) -> Iterator[tuple[int, Result | UsageError]]:
-    """Each claim's number and result, as they finish. A malformed claim costs only itself.
+    entries: Mapping[int, Entry], settings: Settings, executor: Executor, workers: int
+) -> Iterator[tuple[int, Result | Exception]]:
+    """Each claim's number and result, as they finish. An error in one claim costs only that one.
 
     A thread steers each claim in progress. There is one more of them than workers, so that a worker
-    has something to do while Hypothesis prepares the next claim.
+    has something to do while Hypothesis prepares the next claim. The last claims share out the
+    workers that the others leave.
     """
+    unfinished = set(entries)
 
-    def check(entry: Entry) -> Result | UsageError:
+    def width() -> int:
+        return -(-workers // max(len(unfinished), 1))
+
+    def check(number: int) -> Result:
+        claim, patience = entries[number].claim, PROFILES[settings.profile].patience
         try:
-            patience = PROFILES[settings.profile].patience
-            subject = entry.claim._subject
-            dispatcher = Dispatcher(subject, entry.parcel(), executor, settings.timeout, patience)
-            return search_claim(entry.claim, settings, dispatcher.judge)
-        except UsageError as error:
-            return error
+            parcel = entries[number].parcel()
+            dispatcher = Dispatcher(
+                claim._subject, parcel, executor, settings.timeout, patience, width
+            )
+            return search_claim(claim, settings, dispatcher.judge)
+        finally:
+            unfinished.discard(number)
 
-    steering = ThreadPoolExecutor(width + 1, "samplecheck-claim")
+    steering = ThreadPoolExecutor(workers + 1, "samplecheck-claim")
     try:
-        futures = {steering.submit(check, entry): number for number, entry in enumerate(entries)}
+        futures = {steering.submit(check, number): number for number in entries}
         for future in as_completed(futures):
-            yield futures[future], future.result()
+            error = future.exception()
+            yield futures[future], error if isinstance(error, Exception) else future.result()
     finally:
         steering.shutdown(wait=False, cancel_futures=True)

@@ -3,22 +3,19 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import replace
-from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from validation.errors import UsageError
 from validation.judging.subject import judge_here
-from validation.results import Outcome, Result, Verdict
+from validation.results import Result, Verdict
 from validation.running.dispatch import Dispatcher
 from validation.running.memory import recall
 from validation.running.parcels import Parcel
 from validation.running.workers import Workers
 from validation.search.budget import PROFILES, Settings
-from validation.search.loop import Search
-from validation.search.streams import Point
+from validation.search.loop import Judge, Search
 from validation.text import plural
 
 if TYPE_CHECKING:
@@ -32,16 +29,20 @@ def run_check(
     if executor is not None and not callable(getattr(executor, "submit", None)):
         raise UsageError(f"executor={executor!r} is not a concurrent.futures.Executor")
     if executor is None and settings.timeout is None:
-        return search_claim(claim, settings, partial(judge_here, claim._subject), saved)
+        return search_claim(
+            claim, settings, lambda point, _: judge_here(claim._subject, point), saved
+        )
     parcel = Parcel.of(claim._subject)
     with Workers(1) as own:
-        dispatcher = Dispatcher(claim._subject, parcel, executor or own, settings.timeout)
+        # Executors have no public way to tell their size.
+        width = getattr(executor or own, "_max_workers", 4)
+        dispatcher = Dispatcher(
+            claim._subject, parcel, executor or own, settings.timeout, width=lambda: width
+        )
         return search_claim(claim, settings, dispatcher.judge, saved)
 
 
-def search_claim(
-    claim: Claim, settings: Settings, judge: Callable[[Point], Outcome], saved: Any = None
-) -> Result:
+def search_claim(claim: Claim, settings: Settings, judge: Judge, saved: Any = None) -> Result:
     started = time.perf_counter()
     subject = claim._subject
     points, budget = subject.plan(PROFILES[settings.profile])

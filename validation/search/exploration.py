@@ -46,6 +46,15 @@ class Exploration:
         distances = np.where(self._nearest < 0, np.inf, self._distances(lead))
         return self._take(int(np.argmin(distances)))
 
+    def after(self, turn: int, count: int) -> list[int]:
+        """The candidates that follow this turn's, unless something suspicious steers the search."""
+        count = min(count, self.count - turn - 1)
+        following, nearest = self.opening[turn + 1 : turn + 1 + count], self._nearest
+        while len(following) < count:
+            following.append(int(np.argmax(nearest)))
+            nearest = np.minimum(nearest, self._distances(following[-1]))
+        return following
+
     def _distances(self, index: int) -> NDArray[np.float64]:
         return np.asarray(np.linalg.norm(self._places - self._places[index], axis=1))
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 from validation.encoding import canonical
 from validation.results import Outcome, Params, Verdict
@@ -13,7 +14,11 @@ from validation.search.shrinking import shrink
 from validation.search.space import Space
 from validation.search.streams import Point, Streams, derive
 
+Upcoming = Callable[[int], list[Point]]  # the points that will probably be judged next
+Judge = Callable[[Point, Upcoming | None], Outcome]
+
 _CANDIDATES_PER_POINT = 3
+_MANY_POINTS = 8
 
 
 def point_streams(seed: int, claim_name: str, space: Space, params: Params) -> Streams:
@@ -43,9 +48,7 @@ class Search:
     def outcomes(self) -> list[Outcome]:
         return list(self._outcomes.values())
 
-    def run(
-        self, judge: Callable[[Point], Outcome], budget: int, first: Params | None = None
-    ) -> Outcome | None:
+    def run(self, judge: Judge, budget: int, first: Params | None = None) -> Outcome | None:
         """The shrunk failure, if there is one. ``first`` failed in an earlier run."""
         self._judge, self._budget = judge, budget
         if first is not None and (outcome := self._outcome(first)).verdict is Verdict.FAIL:
@@ -55,7 +58,8 @@ class Search:
         for turn in range(exploration.count):
             opening = turn < len(exploration.opening)
             index = exploration.opening[turn] if opening else exploration.steer()
-            outcome = self._outcome(self.candidates[index])
+            upcoming = partial(self._upcoming, turn) if self.count >= _MANY_POINTS else None
+            outcome = self._outcome(self.candidates[index], upcoming)
             if outcome.verdict is Verdict.FAIL:
                 simplest = shrink(self._space, outcome.params, self._fails, self._seed, self._pool)
                 return self._outcome(simplest)
@@ -92,12 +96,18 @@ class Search:
             return False
         return self._outcome(params).verdict is Verdict.FAIL
 
-    def _outcome(self, params: Params) -> Outcome:
+    def _point(self, params: Params) -> Point:
+        streams = point_streams(self._settings.seed, self._name, self._space, params)
+        return Point(params, streams, self._budget, self._settings.alpha, self._spent)
+
+    def _upcoming(self, turn: int, count: int) -> list[Point]:
+        return [self._point(self.candidates[i]) for i in self._exploration.after(turn, count)]
+
+    def _outcome(self, params: Params, upcoming: Upcoming | None = None) -> Outcome:
         identity = self._space.identity(params)
         if identity not in self._outcomes:
-            streams = point_streams(self._settings.seed, self._name, self._space, params)
-            point = Point(params, streams, self._budget, self._settings.alpha, self._spent)
-            outcome = self._judge(point)
+            point = self._point(params)
+            outcome = self._judge(point, upcoming)
             self._outcomes[identity] = replace(
                 outcome, params=params, budget=point.budget, spent_before=point.spent
             )

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Collection
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ import numpy as np
 from validation.binding import Binding
 from validation.errors import CannotJudge, SamplerFault, UsageError, describe
 from validation.judging.inquiry import Inquiry
-from validation.judging.subject import Hands, Subject, call
+from validation.judging.subject import Hands, Subject, call, digest
 from validation.results import Params
 from validation.search.budget import Profile
 from validation.search.streams import Point
@@ -75,6 +76,7 @@ class AboutEstimator(Subject):
     sizes: tuple[int, ...]
     code = "estimator"
     fewest = "one call"
+    shared_from = 2**13
 
     def fit(self, names: Collection[str]) -> None:
         self.estimator.fit(names)
@@ -94,6 +96,9 @@ class AboutEstimator(Subject):
             text = format_value(returned, 60)
             raise SamplerFault(f"The estimator returned {text}, which float() refuses.") from None
 
+    def sample(self, point: Point, start: int) -> list[str]:
+        return [digest(self.bench(point).replicates(start, 10, self.sizes[-1]))]
+
     def rehearse(self, point: Point, fully: bool) -> None:
         for size in self.sizes if fully else self.sizes[:1]:
             self.bench(point).replicates(0, point.budget // len(self.sizes) if fully else 1, size)
@@ -104,6 +109,10 @@ class Caller:
 
     def __init__(self, subject: AboutEstimator, point: Point) -> None:
         self._subject, self._point = subject, point
+
+    @cached_property
+    def fingerprint(self) -> str:
+        return digest(self.replicates(0, 10, self._subject.sizes[0]))
 
     def stated(self) -> dict[str, Any]:
         return {name: value.at(self._point.params) for name, value in self._subject.stated.items()}

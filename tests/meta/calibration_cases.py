@@ -1,0 +1,125 @@
+"""True claims of every kind, and false ones that are off by just what a pass says it rules out."""
+
+import math
+from contextlib import closing
+
+import numpy as np
+from scipy import special, stats
+
+import validation as v
+from tests.meta import mutants
+from validation.commands.data import check_stored
+from validation.laws.resolve import as_law
+from validation.search.budget import Settings
+from validation.sources.files.stored import Stored
+
+NORMAL = stats.norm()
+
+
+def check(claim, draws=2000, **options):
+    return lambda seed, alpha: claim.check(seed=seed, alpha=alpha, draws=draws, **options)
+
+
+def follows(draw, law):
+    return check(v.follows(lambda rng, size: draw(rng, size), law))
+
+
+def itself(draw):
+    return check(v.matches(lambda rng, size: draw(rng, size), lambda rng, size: draw(rng, size)))
+
+
+def data(draw, law, size=2000):
+    law = as_law(law)
+
+    def run(seed, alpha):
+        with closing(Stored([draw(np.random.default_rng(seed), size)])) as stored:
+            return check_stored(stored, law, Settings(0, alpha=alpha), {})
+
+    return run
+
+
+def mean(rng, size):
+    return rng.standard_normal() / math.sqrt(size)
+
+
+def interval(level):
+    half = special.ndtri((1 + level) / 2)
+    return lambda rng: ((centre := rng.standard_normal()) - half, centre + half)
+
+
+def gamma(shape):
+    return stats.gamma(shape)
+
+
+SEARCHED = v.follows(
+    lambda rng, size, shape: rng.gamma(shape, size=size), gamma, {"shape": v.log_floats(1e-3, 1e3)}
+)
+
+TRUE = {
+    "follows, searched over gamma shapes": check(SEARCHED, 500, examples=5),
+    "follows, skewed": follows(lambda rng, n: rng.lognormal(0, 3, n), stats.lognorm(3)),
+    "follows, discrete": follows(lambda rng, n: rng.poisson(3, n), stats.poisson(3)),
+    "follows, nearly constant": follows(lambda rng, n: rng.random(n) < 1e-3, stats.bernoulli(1e-3)),
+    "follows, vectors": check(v.follows(lambda rng, size: rng.normal(size=(size, 2)), stats.multivariate_normal([0, 0])), 500),
+    "matches, skewed": itself(lambda rng, n: rng.lognormal(0, 3, n)),
+    "matches, nearly constant": itself(lambda rng, n: rng.poisson(2e-3, n)),
+    "preserves": check(v.preserves(mutants.metropolis, stats.gamma(3), {"hastings": 1}, steps=2)),
+    "unbiased, skewed": check(v.unbiased(lambda rng, size: rng.gamma(size / 2) * 2 / size, 1, sizes=[2]), 500),
+    "unbiased, bounded and nearly constant": check(v.unbiased(lambda rng: rng.random() < 0.01, 0.01, bounds=(0, 1)), 500),
+    "converges, with a tight bound": check(v.converges(mean, 0, variance=1, bound=1), 100),
+    "covers, with no tolerance": check(v.covers(interval(0.95), 0, tolerance=0), 500),
+    "data, skewed and rounded": data(lambda rng, n: rng.lognormal(size=n).round(2), stats.lognorm(1)),
+    "data, discrete": data(lambda rng, n: rng.poisson(3, n), stats.poisson(3)),
+    "data, nearly constant": data(lambda rng, n: rng.binomial(1, 2e-3, n), stats.bernoulli(2e-3)),
+}  # fmt: skip
+
+
+def shifted(error):
+    """A normal whose CDF is off by ``error`` at the median, where an error is hardest to see."""
+    return lambda rng, size: rng.normal(2 * special.ndtri(0.5 + error / 2), size=size)
+
+
+def strays(share):
+    return lambda rng, size: np.where(
+        rng.random(size) < share, rng.uniform(50, 60, size), rng.normal(size=size)
+    )
+
+
+def unbiased(bias, bounds=None):
+    return check(v.unbiased(lambda rng: 0.2 + 0.2 * rng.random() + bias, 0.3, bounds=bounds), 1000)
+
+
+def converges(rate_error=0.0, factor=1.0):
+    def estimator(rng, size):
+        return rng.standard_normal() * math.sqrt(factor * size ** (rate_error - 1))
+
+    return check(v.converges(estimator, 0, variance=None if rate_error else 1), 2400)
+
+
+# Each promise is the key of a figure in a pass, and the check with an error of a given size.
+PROMISES = {
+    "follows: CDF error": ("cdf_error", lambda e: follows(shifted(e), NORMAL)),
+    "follows: stray values": ("rarest_event", lambda e: follows(strays(e), NORMAL)),
+    "matches: CDF error": ("cdf_error", lambda e: check(v.matches(shifted(e), shifted(0)))),
+    "matches: stray values": ("rarest_event", lambda e: check(v.matches(strays(e), strays(0)))),
+    "preserves: CDF error": ("cdf_error", lambda e: check(v.preserves(lambda x, rng: shifted(e)(rng, len(x)), NORMAL, steps=1))),
+    "data: CDF error": ("cdf_error", lambda e: data(shifted(e), NORMAL)),
+    "data: stray values": ("rarest_event", lambda e: data(strays(e), NORMAL)),
+    "unbiased: bias": ("bias_at_1", unbiased),
+    "unbiased, bounded: bias": ("bias_at_1", lambda e: unbiased(e, (0, 1))),
+    "converges: rate": ("rate_error", converges),
+    "converges: variance too large": ("variance_factor", lambda f: converges(factor=f or 1)),
+    "converges: variance too small": ("variance_factor", lambda f: converges(factor=1 / (f or 1))),
+    "covers: coverage": ("coverage_error", lambda e: check(v.covers(interval(0.95 - e), 0), 2400)),
+}  # fmt: skip
+
+
+def verdicts(run, alpha, seeds):
+    return [run(seed, alpha).verdict.value for seed in seeds]
+
+
+def promised(name):
+    """The size of error that a pass says it rules out, and a check that has such an error."""
+    key, make = PROMISES[name]
+    error = make(0)(0, 1e-9).unseen[key]
+    return error, make(error)

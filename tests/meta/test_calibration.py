@@ -1,0 +1,56 @@
+"""A small, seeded version of the calibration study, and the steps that the guarantee rests on."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import validation as v
+from tests.meta.calibration_cases import PROMISES, TRUE, promised, verdicts
+from validation.judging import examination
+from validation.judging.confirmation import Charge, Count, confirm
+
+
+@pytest.mark.parametrize("run", TRUE.values(), ids=TRUE)
+def test_false_alarms_stay_within_the_binomial_bound(run):
+    found = verdicts(run, 0.05, range(30))
+    assert found.count("fail") <= stats.binom.isf(1e-3, 30, 0.05)
+    assert found.count("pass") >= 26
+
+
+@pytest.mark.parametrize("name", PROMISES)
+def test_an_error_that_a_pass_rules_out_is_caught(name):
+    assert verdicts(promised(name)[1], 1e-9, range(1, 11)).count("fail") >= 9
+
+
+def test_a_confirmation_keeps_its_level_and_uses_some_of_it():
+    rng = np.random.default_rng(0)
+
+    def fresh(trials):
+        return Count(int(rng.binomial(trials, 0.3)), trials)
+
+    alarms = sum(
+        confirm(Charge((0.3, 0.3), 0.32), fresh, 0.2, 10, 10**6).convicts for _ in range(2000)
+    )
+    assert 20 < alarms <= 0.2 * 2000
+
+
+def test_the_bound_holds_even_if_the_screen_suspects_everything(monkeypatch):
+    for threshold in ("WORTH_CONFIRMING", "WORTH_A_LAST_TRY"):
+        monkeypatch.setattr(examination, threshold, -5.0)
+    claim = v.follows(lambda rng, size: rng.normal(size=size), stats.norm())
+    results = [claim.check(seed=seed, alpha=0.3, draws=300) for seed in range(150)]
+    assert min(result.focus.confirmations for result in results) >= 1
+    assert 0 < sum(result.verdict == "fail" for result in results) <= 0.3 * 150
+
+
+def test_no_stream_is_used_twice():
+    firsts = []
+
+    def sampler(rng, size, a):
+        firsts.append((x := rng.normal(0.03 * (a > 3), size=size))[0] - 0.03 * (a > 3))
+        return x
+
+    assert (
+        v.follows(sampler, stats.norm(), {"a": v.log_floats(1, 9)}).check(seed=1).verdict == "fail"
+    )
+    assert len(set(np.round(firsts, 12))) == len(firsts) > 20

@@ -1,0 +1,67 @@
+"""`tox -e calibration`: how often true claims fail, and whether a pass keeps its promise."""
+
+import sys
+from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+from scipy import stats
+
+from tests.meta.calibration_cases import PROMISES, TRUE, promised, verdicts
+from validation.reporting.report import environment
+
+RUNS, PROMISE_RUNS = 2000, 200
+ALPHAS = (0.05, 0.01)
+
+
+def false_alarms(job):
+    name, alpha = job
+    first = ALPHAS.index(alpha) * RUNS
+    found = Counter(verdicts(TRUE[name], alpha, range(first, first + RUNS)))
+    print(job, dict(found), flush=True)
+    return found
+
+
+def caught(name):
+    error, run = promised(name)
+    return error, verdicts(run, 1e-9, range(1, PROMISE_RUNS + 1)).count("fail")
+
+
+def main():
+    jobs = [(name, alpha) for name in TRUE for alpha in ALPHAS]
+    with ProcessPoolExecutor() as pool:
+        promises = dict(zip(PROMISES, pool.map(caught, PROMISES), strict=True))
+        alarms = dict(zip(jobs, pool.map(false_alarms, jobs), strict=True))
+    limits = {alpha: int(stats.binom.isf(1e-3, RUNS, alpha)) for alpha in ALPHAS}
+    lines = [
+        "# Calibration",
+        "",
+        f"Written by `tox -e calibration`. Each true claim is checked {RUNS:,} times at each alpha, with small",
+        "budgets, where approximations are at their worst. A checker that used all of its alpha would stay at or",
+        f"under {limits[0.05]} false alarms at 0.05 and {limits[0.01]} at 0.01, with probability 99.9% (exact binomial).",
+        "",
+        "| True claim | Failed at 0.05 | Failed at 0.01 | Inconclusive, of both |",
+        "|---|--:|--:|--:|",
+    ]
+    for name in TRUE:
+        rows = [alarms[name, alpha] for alpha in ALPHAS]
+        lines.append(
+            f"| {name} | {rows[0]['fail']} | {rows[1]['fail']} | {sum(r['inconclusive'] for r in rows)} |"
+        )
+    lines += [
+        "",
+        "A pass names a size of error that it rules out. Here a claim is given an error of just that size,",
+    ]
+    lines += [f"and checked {PROMISE_RUNS} times at alpha 1e-9. The aim is 99%.", ""]
+    lines += ["| Promise | Size | Convicted |", "|---|--:|--:|"]
+    lines += [f"| {name} | {error:.3g} | {count} |" for name, (error, count) in promises.items()]
+    lines += ["", ", ".join(f"{name} {version}" for name, version in environment().items()) + "."]
+    (Path(__file__).parents[2] / "reports/calibration.md").write_text("\n".join(lines) + "\n")
+    too_many = any(found["fail"] > limits[alpha] for (_, alpha), found in alarms.items())
+    return too_many or min(count for _, count in promises.values()) < stats.binom.ppf(
+        1e-3, PROMISE_RUNS, 0.99
+    )
+
+
+if __name__ == "__main__":
+    sys.exit(int(main()))
