@@ -54,7 +54,7 @@ class LCG:
             else:  # signed integers convert to floats far faster
                 np.copyto(out, states.view(np.int64) if self.m <= 2**63 else states)
                 np.divide(out, float(self.m), out=out)
-            if self.m > 2**53:
+            if self.m > 2**53 and out.max() == 1:
                 np.minimum(out, BELOW_ONE, out=out)
 
         return self._fill(size, np.float64, divide)

@@ -11,7 +11,7 @@ from scipy import stats
 from validation.search.budget import Ledger
 from validation.statistics import marginal, serial
 from validation.statistics.binomial import chi_square_surprise, exact_tail, signed_root
-from validation.statistics.counting import Locator, count_within
+from validation.statistics.counting import Grid, Locator, count_within
 from validation.statistics.integers import RemainderLaw, remainders
 from validation.statistics.rounding import Rounding
 from validation.statistics.ties import find_ties
@@ -155,3 +155,33 @@ def test_the_allowed_range_holds_a_remainders_true_probability(law, modulus):
 def test_ties_are_found_with_their_repeats():
     ties = find_ties(np.array([1.0, 2.5, 1.0, 3.0, 1.0, 2.5]))
     assert (ties.values.tolist(), ties.repeats.tolist(), ties.pairs) == ([1, 2.5], [2, 1], 4)
+
+
+@pytest.mark.parametrize(("centre", "scale"), [(0, 1), (-1e6, 1e-2), (3e-40, 1e-40)])
+def test_counting_on_a_grid_agrees_with_a_binary_search(centre, scale):
+    x = np.append(
+        np.random.default_rng(0).normal(centre, scale, 20_000), [-np.inf, np.inf, 1e300, -1e300]
+    )
+    edges, grid = Grid.under(np.sort(x[:500]), x[500:1500])
+    on_an_edge = np.isin(x, edges)
+    expected = np.bincount(edges.searchsorted(x[~on_an_edge]), minlength=len(edges) + 1)
+    assert grid is not None
+    assert np.array_equal(Locator(edges, x[:999], grid).histogram(x[~on_an_edge]), expected)
+
+
+def test_no_grid_is_laid_over_an_atom_or_a_pole():
+    x = np.random.default_rng(0).gamma(0.1, size=1000)
+    assert Grid.under(np.sort(x), x)[1] is None
+    assert Grid.under(np.arange(5.0), x.round(1))[1] is None
+
+
+def test_the_smooth_test_measures_a_small_shift():
+    x = np.random.default_rng(0).normal(0.02, size=400_000)
+    histogram = histogram_of(x, stats.norm.ppf(np.arange(1, 500) / 500))
+    signal = marginal.smooth_test(histogram)
+    assert signal.value == pytest.approx(len(x) * x.mean() ** 2, rel=0.1)
+    assert signal.cells[300:].all()
+    assert not signal.cells[:200].any()
+    assert signal.rate - histogram.allowed(signal.cells)[1] == pytest.approx(
+        0.4 * x.mean(), rel=0.1
+    )

@@ -36,6 +36,7 @@ def _family(
     law: Callable[..., Any] | None = None,
     shapes: Callable[..., tuple[Any, ...]] = lambda **params: tuple(params.values()),
     effort: float = 1,
+    **options: Any,
 ) -> list[Claim]:
     """``law`` stands in where SciPy's own CDF is slow or inexact."""
     if not hasattr(stats, name):
@@ -47,7 +48,9 @@ def _family(
     def law_at(**params: Any) -> Any:
         return (law or getattr(stats, name))(*shapes(**params))
 
-    return entries.with_effort(entry(f"scipy.{name}", sampler, law_at, everyday, extreme), effort)
+    return entries.with_effort(
+        entry(f"scipy.{name}", sampler, law_at, everyday, extreme, **options), effort
+    )
 
 
 def _by_pdf(name: str) -> Callable[..., Any]:
@@ -75,7 +78,8 @@ _STABLE = st.sampled_from([(1.5, 0.5), (0.7, -0.8), (1.0, 0.5), (1.9, 0.0)])
 _PLAIN = ("expon", "gibrat", "halfnorm", "landau", "laplace", "logistic", "maxwell", "moyal")
 
 CLAIMS = [
-    *_family("levy_stable", {"shape": _STABLE}, shapes=lambda shape: shape, effort=0.1),
+    # Its CDF is a slow integral, and loses up to 0.5% of the mass in the far tails.
+    *_family("levy_stable", {"shape": _STABLE}, shapes=lambda shape: shape, effort=0.01, tolerance=0.005),
     *(c for name in (*_PLAIN, "norm", "rayleigh", "semicircular", "uniform", "wald") for c in _family(name)),
     *_family("argus", {"chi": floats(0.05, 20)}, {"chi": floats(1e-6, 30)}),
     *_family("bernoulli", {"p": SHARE}),

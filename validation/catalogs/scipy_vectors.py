@@ -38,6 +38,12 @@ def _entry(
     return entries.with_effort(claims, effort)
 
 
+def _inverses(matrices: Any) -> Any:
+    """Inverting an ill-conditioned matrix spoils its symmetry, and that is not the sampler's doing."""
+    inverses = np.linalg.inv(matrices)
+    return (inverses + inverses.swapaxes(1, 2)) / 2
+
+
 def _row_on_sphere(name: str) -> list[Claim]:
     return _entry(
         name,
@@ -57,7 +63,7 @@ CLAIMS = [
     *_entry("multivariate_hypergeom", lambda k: ([3, 9, 20], 4 * k), DIMENSION),
     *_entry("uniform_direction", lambda k: (k,), DIMENSION),
     *_entry("wishart", lambda k: (k, COV), FREEDOM, effort=0.05),
-    *_entry("invwishart", lambda k: (k, COV), FREEDOM, np.linalg.inv, lambda k: stats.wishart(k, np.linalg.inv(COV)), 0.05),
+    *_entry("invwishart", lambda k: (k, COV), FREEDOM, _inverses, lambda k: stats.wishart(k, np.linalg.inv(COV)), 0.05),
     *_entry("matrix_normal", lambda k: (None, COV[:2, :2], k * COV), FREEDOM, lambda x: x.reshape(-1, 6), lambda k: stats.multivariate_normal(None, np.kron(COV[:2, :2], k * COV))),
     *_row_on_sphere("ortho_group"),
     *_row_on_sphere("special_ortho_group"),

@@ -21,8 +21,8 @@ from validation.statistics.binomial import (
 )
 from validation.text import format_p, percentages
 
-LOOKS = 8
-_GROWTH = 1.45
+LOOKS = 12
+_GROWTH = 1.25
 _FUTILE = 5.0
 _UNRESOLVED = 1e-4
 
@@ -145,7 +145,7 @@ def confirm(
 ) -> Confirmation:
     """``fresh(n)`` counts the event in about ``n`` new trials."""
     needed = (math.log(LOOKS) - math.log(level)) / max(charge.evidence, 1e-300)
-    first = min(max(0.8 * needed, fewest), most)
+    first = min(max(0.7 * needed, fewest), most)
     count, p_value = Count(), 1.0
     for look in range(LOOKS):
         wanted = math.ceil(min(first * _GROWTH**look, most)) - count.trials

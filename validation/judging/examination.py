@@ -25,7 +25,7 @@ from validation.text import format_p
 
 _EXTRA_LOOKS = 2
 _FIRST_LOOK_CALLS = 2
-_LOOK_GROWTH = 8
+_LOOK_GROWTH = 32
 _CALLS_PER_BLOCK = 16
 _FEWEST_FRESH = 1000
 _MOST_FRESH = 100  # times the budget
@@ -51,9 +51,9 @@ class Examination(Inquiry):
         planned = math.ceil(self._point.budget / self._batch)
         limit = planned * 2**_EXTRA_LOOKS
         tallies = [Tally() for _ in range(opening.gauges)]
+        in_detail = True
         done, target = 0, min(_FIRST_LOOK_CALLS, planned)
         while True:
-            in_detail = done == 0 or done >= planned
             blocks = self._blocks(target - done, self._batch, opening.paired, in_detail)
             for parts in self._hands.each("tally", [(block,) for block in blocks]):
                 for tally, part in zip(tallies, parts, strict=True):
@@ -69,6 +69,7 @@ class Examination(Inquiry):
                     return failure
             if done == limit or (done >= planned and seen.surprise < WORTH_MORE_DRAWS):
                 return self._acquit(seen)
+            in_detail = done >= planned and seen.needs_detail
             target = min(done * _LOOK_GROWTH, planned) if done < planned else 2 * done
 
     def _blocks(self, calls: int, size: int, paired: bool, in_detail: bool = False) -> list[Block]:

@@ -16,13 +16,15 @@ from validation.laws.protocol import Law
 from validation.laws.second_route import Disagreement, disagreement
 from validation.laws.vectors.views import View
 from validation.sources.arrays import as_reals, holds_integers
-from validation.statistics.counting import Locator
+from validation.statistics.counting import Grid, Locator
 from validation.statistics.integers import RemainderLaw
 from validation.statistics.marginal import Histogram
 from validation.statistics.rounding import Floats, Rounding
 from validation.text import format_value
 
 FINE_BINS = 64
+
+_WORTH_A_GRID = 200_000  # draws; fewer are all read in detail, which needs each one's cell
 
 
 class Gauge:
@@ -72,13 +74,16 @@ class LawGauge(Gauge):
         if not law.lattice and not law.has_density:
             self.rounding = self.rounding.around_atoms(x)
         edges = law_edges(law, x, self.rounding, cells, rarest=max(0.01 / budget, 1e-10))
+        grid = None
+        if budget > _WORTH_A_GRID and not law.lattice:
+            edges, grid = Grid.under(edges, x)
         self.edges, low, high = trusted_bounds(law, edges, x, self.rounding, tolerance)
         self.grain = self.rounding.grain + law.error
         self.low = np.concatenate([[0], np.maximum.accumulate((low - self.grain).clip(0, 1)), [1]])
         self.high = np.concatenate(
             [[0], np.maximum.accumulate((high + self.grain).clip(0, 1)), [1]]
         )
-        self.locator = Locator(self.edges, x)
+        self.locator = Locator(self.edges, x, grid)
 
     def read(self, values: NDArray[Any]) -> Floats:
         """Draws as floats. A value that the law cannot give fails the sampler on the spot."""

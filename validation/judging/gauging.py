@@ -33,7 +33,9 @@ def build_gauges(
         views = law.views(ours, rounding) if law is not None else []
         if theirs is not None:
             views += comparing_views(ours, theirs, margins=not views)
-    cells = int(np.clip(budget // 100, 128, 2048 if len(views) <= 2 else 256))
+    # An empty cell stands out once it should hold about 20 draws; more cells only cost time.
+    most = np.clip(budget // 100, 1200, 2048) if len(views) <= 2 else 256
+    cells = int(np.clip(budget // 20, 64, most))
     shaken = _shaken(ours, rounding) if any(view.derived for view in views) else None
     gauges: list[Gauge] = []
     for view in views:

@@ -13,7 +13,7 @@ from validation.search.budget import Ledger
 from validation.search.streams import Point
 
 # Surprises are minus the log of an adjusted p-value.
-WORTH_MORE_DRAWS = math.log(15)
+WORTH_MORE_DRAWS = math.log(20)
 WORTH_A_LAST_TRY = math.log(30)
 WORTH_CONFIRMING = math.log(2000)
 TOO_STRONG_TO_PASS = math.log(1e10)

@@ -43,6 +43,7 @@ class Review:
     statistics: tuple[Statistic, ...]
     unseen: dict[str, float]
     pictures: dict[int, dict[str, Any]]
+    needs_detail: bool
 
 
 def review(gauges: list[Gauge], tallies: list[Tally], threshold: float, most: int = 3) -> Review:
@@ -90,6 +91,7 @@ def review(gauges: list[Gauge], tallies: list[Tally], threshold: float, most: in
             n: _picture(histograms[n], gauges[n], leads)
             for n in (shown, *(lead.gauge for lead in leads))
         },
+        max(found, key=lambda item: item[1].surprise)[1].from_detail,
     )
 
 

@@ -52,15 +52,15 @@ class Finding:
     surprise: float
     suspect: Callable[[], Suspect]
     clarity: float = 1.0
+    from_detail: bool = False
 
 
 def findings(gauge: Gauge, tally: Tally) -> Iterator[Finding]:
     histogram = gauge.histogram(tally.sums)
     yield from _marginal(gauge, histogram)
     if isinstance(gauge, LawGauge):
-        yield from _integer(gauge, tally)
-        yield from _repeats(gauge, tally)
-        yield from _serial(gauge, histogram, tally)
+        closer = (_integer(gauge, tally), _repeats(gauge, tally), _serial(gauge, histogram, tally))
+        yield from (replace(found, from_detail=True) for screen in closer for found in screen)
 
 
 def _finding(
@@ -75,13 +75,15 @@ def _marginal(gauge: Gauge, histogram: Histogram) -> Iterator[Finding]:
     for scan in scans:
         signal = scan(histogram)
         yield _finding(signal, _MARGINAL_TRIES, partial(_within, gauge, histogram, signal), 1.5)
+    if (smooth := marginal.smooth_test(histogram)) and not smooth.cells.all():
+        yield _finding(smooth, _MARGINAL_TRIES // 4, partial(_within, gauge, histogram, smooth))
     for signal in marginal.chi_square(histogram):
         if signal.cells.any():
             yield _finding(signal, _MARGINAL_TRIES, partial(_within, gauge, histogram, signal))
 
 
 def _within(gauge: Gauge, histogram: Histogram, signal: Signal) -> Suspect:
-    if histogram.allowed(signal.cells)[0] > 0.7 and not signal.cells.all():
+    if histogram.allowed(signal.cells)[0] > 0.55 and not signal.cells.all():
         signal = replace(signal, cells=~signal.cells, rate=1 - signal.rate)  # the same test
     first, last = runs(signal.cells)
     lows, highs = gauge.boundaries[first], gauge.boundaries[last]

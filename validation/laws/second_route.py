@@ -69,6 +69,12 @@ def disagreement(law: Law, edges: Floats) -> Disagreement:
             return Disagreement(np.zeros(0), np.zeros(0), _VOUCHED_BY_MOMENTS if vouched else 1.0)
     difference = masses - increments
     excess = np.sign(difference) * np.maximum(np.abs(difference) - errors - 1e-7 * masses, 0)
+    if rough.any() and np.isfinite(masses).any():
+        # Quadrature means little there, but a cell still lies between its ends' densities, roughly.
+        ends = law.density(np.floor(edges) if law.lattice else edges)
+        pairs = np.stack([ends[:-1], ends[1:]]) * (highs - lows)
+        plausible = (increments >= pairs.min(axis=0) / 2) & (increments <= 2 * pairs.max(axis=0))
+        usable = usable & ~(rough & plausible)
     return Disagreement(edges, np.where(usable & np.isfinite(excess), excess, 0.0))
 
 

@@ -23,7 +23,10 @@ from validation.running.parcels import Parcel
 
 _LOADING_LIMIT = 300.0
 _ORPHAN_GRACE = 10.0
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_ENVIRONMENT = {
+    **dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"),
+    "LOKY_MAX_MEMORY_LEAK_SIZE": "8e9",  # compiled code piles up in JAX, and is no leak
+}
 
 
 class TimedOut(Exception):
@@ -64,8 +67,8 @@ def _timed(limit: float, task: Callable[..., Any], *arguments: Any) -> tuple[Any
 
 class _Worker:
     def __init__(self) -> None:
-        threads = {name: os.environ.get(name, value) for name, value in _ONE_THREAD.items()}
-        self.process = loky.ProcessPoolExecutor(1, initializer=_prepare, env=threads)
+        env = {name: os.environ.get(name, value) for name, value in _ENVIRONMENT.items()}
+        self.process = loky.ProcessPoolExecutor(1, initializer=_prepare, env=env)
         self.loaded: Parcel | None = None
 
 

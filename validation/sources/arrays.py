@@ -12,6 +12,8 @@ from numpy.typing import NDArray
 from validation.errors import SamplerFault
 from validation.text import format_value
 
+_PLAIN = {np.dtype(name): name for name in ("float64", "float32", "int64")}  # dtype.name is slow
+
 
 @dataclass(frozen=True)
 class Draws:
@@ -31,6 +33,8 @@ def as_draws(returned: Any, size: int) -> Draws:
 
 
 def _convert(returned: Any) -> Draws:
+    if type(returned) is np.ndarray and returned.dtype in _PLAIN:
+        return Draws(returned, _PLAIN[returned.dtype])
     if isinstance(returned, list | tuple):
         return _from_sequence(returned)
     dtype = str(getattr(returned, "dtype", "")).rpartition(".")[2]

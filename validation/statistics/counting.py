@@ -7,6 +7,9 @@ look-up and one comparison, and only those in a crowded slot are searched.
 
 from __future__ import annotations
 
+import math
+from dataclasses import dataclass
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -15,6 +18,7 @@ from validation.statistics.rounding import Floats
 Indices = NDArray[np.intp]
 
 _SLOTS_PER_EDGE = 16
+_GRID_STEPS = 6000
 _CHUNK = 1 << 14  # the temporaries stay in the processor's cache
 
 
@@ -24,6 +28,46 @@ def ordinals(x: Floats) -> NDArray[np.int64]:
     return np.asarray(bits ^ ((bits >> 63) & np.int64(2**63 - 1)))
 
 
+@dataclass(frozen=True)
+class Grid:
+    """Equal steps across the body of the draws. With edges between steps, no draw is compared.
+
+    Adding a large power of two rounds a float to a whole number of steps, and leaves that number in
+    its low bits. A draw that is exactly on an edge may fall to either side, as rounding allows.
+    """
+
+    step: float
+    first: int
+    size: int
+
+    @classmethod
+    def under(cls, edges: Floats, typical: Floats) -> tuple[Floats, Grid | None]:
+        """The edges moved onto a grid, unless that would merge cells or blur an atom."""
+        ordered = np.sort(typical)
+        low, high = ordered[[0, -1]]
+        if not (np.diff(ordered) > 0).all() or not 1e-100 < high - low < 1e100:
+            return edges, None
+        step = 2.0 ** math.floor(math.log2((high - low) / _GRID_STEPS))
+        grid = cls(step, round(low / step), round((high - low) / step))
+        inside = (edges > grid.centres[0] - step) & (edges < grid.centres[-1] + step)
+        moved = np.unique(np.where(inside, (np.floor(edges / step) + 0.5) * step, edges))
+        fits = len(moved) > 0.85 * len(edges) and abs(grid.first) < 2**40
+        return (moved, grid) if fits else (edges, None)
+
+    @property
+    def centres(self) -> Floats:
+        return (self.first + np.arange(self.size, dtype=np.float64)) * self.step
+
+    def count(self, x: Floats) -> tuple[NDArray[np.int64], Floats]:
+        """The draws in each step, and those that are off the grid."""
+        magic = np.float64(1.5 * 2.0**52 * self.step)
+        steps = (x + magic).view(np.uint64)
+        steps -= (magic + self.first * self.step).view(np.uint64)
+        off = np.flatnonzero(steps >= self.size)  # below the grid, the difference wraps around
+        steps[off] = self.size
+        return np.bincount(steps.view(np.int64), minlength=self.size + 1)[:-1], x[off]
+
+
 class Locator:
     """Finds cells, exactly. ``typical`` draws choose only how: of four ways, the fastest.
 
@@ -31,8 +75,9 @@ class Locator:
     two edges, a slot guesses the cell of a typical draw instead, and the guess is verified.
     """
 
-    def __init__(self, edges: Floats, typical: Floats) -> None:
-        self.edges = edges
+    def __init__(self, edges: Floats, typical: Floats, grid: Grid | None = None) -> None:
+        self.edges, self._grid = edges, grid
+        self._cell_of_step = edges.searchsorted(grid.centres if grid else [])
         self._upper = np.append(edges, [np.inf, np.inf])
         self._lower = np.concatenate([[-np.inf], edges, [np.inf]])
         self._crowded = len(edges) + 1
@@ -85,6 +130,14 @@ class Locator:
             found, unsure = self._guess(part, cells[start : start + _CHUNK])
             found[unsure] = self.edges.searchsorted(part[unsure])
         return cells
+
+    def histogram(self, x: Floats) -> NDArray[np.int64]:
+        """``count(cells(x))``, faster if the edges lie on a grid."""
+        if self._grid is None:
+            return self.count(self.cells(x))
+        on_grid, elsewhere = self._grid.count(x)
+        counts = self.count(self.edges.searchsorted(elsewhere))
+        return counts + np.bincount(self._cell_of_step, on_grid, len(counts)).astype(np.int64)
 
     def count(self, cells: Indices) -> NDArray[np.int64]:
         return np.bincount(cells, minlength=len(self.edges) + 1)

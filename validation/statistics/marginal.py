@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import special
 
 from validation.statistics.binomial import (
     chi_square_surprise,
@@ -26,6 +27,7 @@ Mask = NDArray[np.bool_]
 
 _RESOLUTIONS = (8, 32, 128, 512, 4096)
 _COARSE = 48
+_SMOOTH_ORDER = 4
 
 
 @dataclass(frozen=True)
@@ -123,14 +125,19 @@ def kolmogorov_smirnov(histogram: Histogram) -> Signal:
 
 
 def tail_scan(histogram: Histogram) -> Signal:
-    """The most surprising half-line. It weighs a far tail as much as the middle; KS does not."""
+    """The most surprising half-line, or pair of equally likely tails.
+
+    It weighs a far tail as much as the middle, which KS does not.
+    """
     size = len(histogram.counts)
     cuts = np.arange(1, size)
-    scores = np.abs(histogram.scores(np.zeros_like(cuts), cuts))
-    at = int(np.argmax(scores)) + 1
-    surprise = float(normal_surprise(scores[at - 1])) - math.log(min(size - 1, 30))
-    first, last = (0, at) if histogram.middle[at] < 0.5 else (at, size)
-    return histogram.signal("tail scan", float(scores[at - 1]), surprise, first, last)
+    lower = cuts[histogram.middle[cuts] < 0.1]
+    upper = histogram.middle.searchsorted(1 - histogram.middle[lower]).clip(lower + 1, size)
+    first, last = np.append(np.zeros_like(cuts), lower), np.append(cuts, upper)
+    scores = np.abs(histogram.scores(first, last))
+    best = int(np.argmax(scores))
+    surprise = float(normal_surprise(scores[best])) - math.log(min(size - 1, 40))
+    return histogram.signal("tail scan", float(scores[best]), surprise, first[best], last[best])
 
 
 def interval_scan(histogram: Histogram) -> Signal:
@@ -177,6 +184,38 @@ def chi_square(histogram: Histogram) -> list[Signal]:
         surprise = float(chi_square_surprise(statistic, groups - 1))
         signals.append(Signal(f"chi-square, {groups} cells", statistic, surprise, cells, rate))
     return signals
+
+
+def smooth_test(histogram: Histogram) -> Signal | None:
+    """Neyman's (1937) smooth test on normal scores: location, scale, skew and kurtosis.
+
+    It sees a smooth error in two thirds of the draws that a scan needs. Its witness is the set of
+    cells that best shows the fitted error, a choice that noise hardly enters.
+    """
+    total, cells = histogram.total, np.arange(len(histogram.counts))
+    shares = np.diff(histogram.middle)
+    if histogram.tolerance or shares.max() > 0.3 or total < 1000:
+        return None
+    # A score so far out that few draws reach it would be far from normal.
+    scores = special.ndtri((histogram.middle[1:] - shares / 2).clip(10 / total, 1 - 10 / total))
+    powers = np.vander(scores, _SMOOTH_ORDER + 1, increasing=True)
+    moments = powers.T @ (powers * shares[:, None]) + 1e-9 * np.eye(_SMOOTH_ORDER + 1)
+    basis = (powers @ np.linalg.inv(np.linalg.cholesky(moments)).T)[:, 1:]
+    rates = histogram.counts / total
+    excess = rates - np.clip(rates, *histogram.bounds(cells, cells + 1))
+    z = excess @ basis * math.sqrt(total / (1 + histogram.paired))
+    kept = np.abs(z) >= min(2.0, np.abs(z).max())
+    fitted = basis @ (z * kept) / math.sqrt(total / (1 + histogram.paired))
+    order = np.argsort(-fitted, kind="stable")
+    mass, gain = np.cumsum(shares[order]), np.cumsum((shares * fitted)[order])
+    best = int(np.argmax(gain**2 / (mass * (1 - mass) + 1e-4)))
+    chosen = np.zeros(len(cells), dtype=bool)
+    chosen[order[: best + 1]] = True
+    alone = float(normal_surprise(np.abs(z).max())) - math.log(_SMOOTH_ORDER)
+    surprise = max(alone, float(chi_square_surprise(z @ z, _SMOOTH_ORDER)))
+    # The fit knows the size of a faint error best, and the count that of a gross one.
+    rate = float(mass[best] + gain[best]) if surprise < 50 else histogram.rate(chosen)
+    return Signal("smooth test", float(z @ z), surprise, chosen, min(max(rate, 0), 1))
 
 
 def real_share(statistic: float, freedom: float) -> float:

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from validation.errors import CannotJudge, SamplerFault, UsageError
-from validation.judging.confirmation import LOOKS
 from validation.judging.estimators.replicates import (
+    DOUBLINGS,
     AboutEstimator,
     EstimatorInquiry,
     rounding_slack,
@@ -151,14 +151,14 @@ class BiasInquiry(EstimatorInquiry):
         allowed = (-math.inf, slack) if suspected.mean > 0 else (-slack, math.inf)
         bet = self._bet(screened) if self._bounds else None
         errors = np.zeros(0)
-        for _ in range(LOOKS):
+        for _ in range(DOUBLINGS):
             errors = np.append(errors, self._draw(len(errors) or min(len(screened), 2000), size))
             sample = Sample.of(errors)
             if bet:
                 p_value = math.exp(-max(log_winnings(errors, *bet), 0))
             else:
                 p_value = 1.0 if sample.trouble() else sample.p_value(allowed)
-            if p_value <= level / LOOKS:
+            if p_value <= level / DOUBLINGS:
                 return self._conviction(sample, size, p_value, level)
             smaller = sample.mean / suspected.mean + 2 * sample.error / abs(suspected.mean) < 1
             if smaller and abs(sample.mean) - slack <= 2 * sample.error:

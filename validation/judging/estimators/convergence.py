@@ -9,8 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from validation.errors import CannotJudge, UsageError
-from validation.judging.confirmation import LOOKS
-from validation.judging.estimators.replicates import AboutEstimator, EstimatorInquiry
+from validation.judging.estimators.replicates import DOUBLINGS, AboutEstimator, EstimatorInquiry
 from validation.judging.subject import Hands
 from validation.results import Outcome, Statistic, Verdict, Witness
 from validation.search.streams import Point
@@ -204,7 +203,7 @@ class ConvergenceInquiry(EstimatorInquiry):
         """Fresh calls, doubled at each look, until ``limit`` lies beyond the allowed ``edge``."""
         level, side = self._ledger.spend(), math.copysign(1, suspected - edge)
         squares = [np.zeros(0) for _ in sizes]
-        for look in range(LOOKS - 2):
+        for look in range(DOUBLINGS - 1):
             calls = 2 * _FEWEST_CALLS * 2 ** max(look - 1, 0)
             for place, size in enumerate(sizes):
                 fresh = self._errors(calls, size, self._values["truth"])
@@ -217,7 +216,7 @@ class ConvergenceInquiry(EstimatorInquiry):
                 continue
             p_value = least_level(lambda p, now=samples: side * (limit(now, p) - edge) > 0)  # type: ignore[misc]
             seen, count = measure(samples), samples[0].count * len(sizes)
-            if p_value <= level / LOOKS:
+            if p_value <= level / DOUBLINGS:
                 message = (
                     f"The {what} is {seen:.4g}, but the claim says {claim}\n"
                     f"({count:,} fresh calls, asymptotic {format_p(p_value)})."

@@ -21,6 +21,8 @@ from validation.sources.callables import RandomFunction
 from validation.statistics.rounding import Floats
 from validation.text import format_value
 
+DOUBLINGS = 7  # of fresh calls in a test of a mean; each look gets this share of the level
+
 _DRAWS_PER_BLOCK = 2**22
 _CALLS_PER_BLOCK = 2**12
 

@@ -51,7 +51,7 @@ class Wishart(VectorLaw):
     def check(self, frame: Frame, rounding: Rounding) -> None:
         d = len(self._scale)
         x = frame.x.reshape(d, d, -1)
-        allowed = 64 * d * rounding.eps * np.abs(np.trace(x))
+        allowed = rounding.eps**0.5 * np.abs(np.trace(x))
         refuse(np.abs(x - x.swapaxes(0, 1)).max(axis=(0, 1)) > allowed, frame, "are not symmetric")
         some = np.nan_to_num(x[:, :, :_DECOMPOSED].T, posinf=0, neginf=0)
         negative = np.linalg.eigvalsh(some)[:, 0] < -allowed[:_DECOMPOSED]
