@@ -32,7 +32,7 @@ def ours(mutant, runs=40):
     while cost(mutant.claim, budget, range(1000, 1005)) == math.inf:
         if (budget := budget * 2) > 1e8:
             return math.inf
-    budgets = [round(budget * 1.4**step) for step in range(-(budget > 100), 3)]
+    budgets = [round(budget * 1.4**step) for step in range(-3, 2) if budget * 1.4**step >= 100]
     budget = min(budgets, key=lambda b: cost(mutant.claim, b, range(2000, 2000 + runs // 2)))
     for attempt in itertools.count():
         seeds = range(3000 + attempt * runs, 3000 + (attempt + 1) * runs)
