@@ -159,3 +159,10 @@ def test_help_imports_nothing_heavy():
     done = subprocess.run(arguments, capture_output=True, text=True, check=True)
     assert "exit codes" in done.stdout
     assert not {"scipy", "numpy", "hypothesis"} & set(done.stderr.split())
+
+
+@pytest.mark.parametrize("library", ["torch", "jax"])
+def test_a_missing_library_names_its_extra(command, monkeypatch, library):
+    monkeypatch.setitem(sys.modules, library, None)
+    done = command("audit", library)
+    assert (done.returncode, f"samplecheck[{library}]" in done.stderr) == (2, True)

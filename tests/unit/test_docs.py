@@ -8,8 +8,19 @@ import pytest
 from validation.claims.naming import named_claims
 
 ROOT = Path(__file__).parents[2]
-PAGES = sorted([ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("docs/samplers/*.md"), *ROOT.glob("reports/*.md")])
-WITH_CODE = [page for page in PAGES if "```python" in page.read_text("utf-8") and page.parent.name != "reports"]
+PAGES = sorted(
+    [
+        ROOT / "README.md",
+        *ROOT.glob("docs/*.md"),
+        *ROOT.glob("docs/samplers/*.md"),
+        *ROOT.glob("reports/*.md"),
+    ]
+)
+WITH_CODE = [
+    page
+    for page in PAGES
+    if "```python" in page.read_text("utf-8") and page.parent.name != "reports"
+]
 
 
 @pytest.mark.parametrize("page", WITH_CODE, ids=lambda page: page.name)

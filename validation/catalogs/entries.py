@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any
 
 from hypothesis import strategies as st
 
+from validation.catalogs.known_faults import KNOWN
 from validation.claims.claim import Claim
 from validation.claims.follows import follows
 from validation.search.space import ParamsSpec
@@ -35,8 +36,6 @@ def entry(
     law: Any,
     everyday: ParamsSpec = None,
     extreme: ParamsSpec = None,
-    *,
-    known: Mapping[str, str],
     **options: Any,
 ) -> list[Claim]:
     """A claim for each range, so that a known fault at the extremes hides nothing else."""
@@ -44,6 +43,6 @@ def entry(
     if extreme is not None:
         ranges[f"{name}.extreme"] = extreme
     return [
-        follows(sampler, law, params, name=label, known=known.get(label), **options)
+        follows(sampler, law, params, name=label, known=KNOWN.get(label), **options)
         for label, params in ranges.items()
     ]

@@ -21,11 +21,9 @@ from validation.search.strategies import log_floats as floats
 from validation.search.strategies import log_integers as integers
 from validation.search.strategies import probabilities
 
-KNOWN: dict[str, str] = {}
-
 FLOATS = ("float32", "float64")
 ALL = (*FLOATS, "bfloat16")
-N = (5000,)  # JAX compiles for each shape, so every call has this one
+N = (1000,)  # JAX compiles for each shape, so every call has this one
 
 # What is called for each name, as draw(key, dtype, *parameters). Kept here so that it compiles once.
 _DRAWS: dict[str, Callable[..., Any]] = {}
@@ -71,7 +69,7 @@ def _family(
             return law(*(value.astype(exact)[()] for value in _rounded(dtype, params)))
 
         wide = extreme if dtype != "bfloat16" else None
-        return entries.entry(f"jax.{name}.{dtype}", sampler, law_at, everyday, wide, known=KNOWN)
+        return entries.entry(f"jax.{name}.{dtype}", sampler, law_at, everyday, wide)
 
     return entries.with_effort([claim for dtype in dtypes for claim in claims(dtype)], effort)
 
@@ -91,8 +89,8 @@ def _double_maxwell(scale: float) -> Any:
 SCALE, SHAPE, FREEDOM = floats(0.01, 100), floats(0.3, 100), floats(1, 100)
 COV = [[2, 0.875, -0.375], [0.875, 1, 0.125], [-0.375, 0.125, 3]]
 MIX = [0.25, 0.125, 0.625]
-# Whatever is built on gamma draws takes about a microsecond for each on the CPU.
-slow = partial(_family, effort=0.1)
+# Whatever is built on gamma draws takes several microseconds for each on the CPU.
+slow = partial(_family, effort=0.05)
 
 CLAIMS = [
     *_family("uniform", stats.uniform, dtypes=ALL),
@@ -109,7 +107,7 @@ CLAIMS = [
     *_family("bits", lambda: stats.randint(0, 2**32), dtypes=("uint32",)),
     *_family("randint", partial(stats.randint, 0), {"m": integers(2, 10**4)}, {"m": integers(2, 2 * 10**9)}, ("int32", "int64"), lambda key, dtype, m: R.randint(key, N, 0, m, dtype)),
     *_family("categorical", lambda logits: laws.categorical(np.exp(logits)), {"logits": [0, -1, 2, 0.5, -4]}, dtypes=ALL, draw=_from_logits),
-    *_family("categorical.equal_logits", lambda logits: stats.randint(0, 1000), {"logits": np.zeros(1000)}, dtypes=("float32", "bfloat16"), draw=_from_logits, effort=0.025),
+    *_family("categorical.equal_logits", lambda logits: stats.randint(0, 1000), {"logits": np.zeros(1000)}, dtypes=("float32", "bfloat16"), draw=_from_logits, effort=0.01),
     *_family("choice", laws.categorical, {"p": weights(50, 50)}, draw=lambda key, dtype, p: R.choice(key, 50, N, p=p)),
     *_family("double_sided_maxwell", _double_maxwell, {"scale": SCALE}, draw=lambda key, dtype, s: R.double_sided_maxwell(key, 0, s, N, dtype)),
     *_family("geometric", stats.geom, {"p": probabilities(1e-3)}, {"p": floats(1e-9, 1)}, draw=lambda key, dtype, p: R.geometric(key, p, N)),

@@ -1,8 +1,7 @@
-"""``numpy.random.Generator``. reports/findings.md has the evidence for each known fault."""
+"""``numpy.random.Generator``."""
 
 from __future__ import annotations
 
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,32 +10,13 @@ from scipy import stats
 
 from validation.catalogs import accurate_laws as laws
 from validation.catalogs import entries
+from validation.catalogs.entries import entry
+from validation.catalogs.known_faults import KNOWN
 from validation.catalogs.numpy_families import FAMILIES, SHAPE, Family
 from validation.catalogs.numpy_vectors import vector_claims
 from validation.claims.claim import Claim
 from validation.claims.follows import follows
 from validation.search.strategies import log_floats, log_integers
-
-_POISSON = "https://github.com/numpy/numpy/issues/31986"
-_UNDERFLOW = "the gamma draws inside underflow at tiny degrees of freedom"
-
-KNOWN = {
-    "numpy.binomial.extreme": "computed in float64, so draws above 2**53 lose their low bits",
-    "numpy.f.extreme": f"{_UNDERFLOW}: NaN, and too many infinities",
-    "numpy.geometric.extreme": "computed in float64, so draws above 2**53 lose their low bits",
-    "numpy.negative_binomial.extreme": f"negative draws, and the Poisson fault of {_POISSON}",
-    "numpy.noncentral_chisquare.extreme": f"inherits the Poisson fault of {_POISSON}",
-    "numpy.noncentral_f.extreme": f"{_UNDERFLOW}: NaN, and too many infinities",
-    "numpy.poisson.extreme": _POISSON,
-    "numpy.standard_gamma.float32.extreme": "skips up to five floats in a row at shapes above 1e8",
-    "numpy.standard_t.extreme": f"{_UNDERFLOW}: too many infinities",
-    "numpy.triangular.extreme": "squares the width, which overflows or underflows",
-    "numpy.vonmises.extreme": "above kappa = 1e6, wraps only once, so a large mu leaves the circle",
-    "numpy.wald.extreme": "cancellation leaves few distinct values when mean / scale passes 1e10",
-    "numpy.zipf.extreme": "accepts every candidate above 1e15, so the tail is too heavy near a = 1",
-}
-
-entry = partial(entries.entry, known=KNOWN)
 
 
 def _method(name: str, family: Family, variant: str = "", **options: Any) -> list[Claim]:
@@ -74,9 +54,9 @@ CLAIMS = [
         laws.logseries,
         {"p": 1 - 2.0**-53},
         name="numpy.logseries.extreme.last_float",
-        known="the tail is 40% too heavy at the last float below 1",
+        known=KNOWN["numpy.logseries.extreme.last_float"],
     ),
-    *vector_claims("numpy", lambda rng, seed: rng, KNOWN),
+    *vector_claims("numpy", lambda rng, seed: rng),
     *_method("random", Family(stats.uniform)),
     *_method("random", Family(stats.uniform), ".float32", dtype=np.float32),
     *_method("standard_normal", Family(stats.norm), ".float32", dtype=np.float32),

@@ -3,22 +3,17 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 from numpy.random import RandomState
 from scipy import stats
 
 from validation.catalogs import accurate_laws as laws
-from validation.catalogs import entries
+from validation.catalogs.entries import entry
 from validation.catalogs.numpy_families import FAMILIES, Family
 from validation.catalogs.numpy_vectors import vector_claims
 from validation.claims.claim import Claim
 from validation.search.strategies import log_floats, log_integers, probabilities
-
-KNOWN: dict[str, str] = {}
-
-entry = partial(entries.entry, known=KNOWN)
 
 
 def _method(name: str, family: Family, variant: str = "") -> list[Claim]:
@@ -55,5 +50,5 @@ CLAIMS = [
     *_method("random_sample", Family(stats.uniform)),
     *_method("randint", Family(stats.randint, *_COUNTS, lambda count: (-1, count - 1))),
     *_method("tomaxint", Family(lambda: stats.randint(0, 2**63))),
-    *vector_claims("numpy-legacy", lambda rng, seed: RandomState(seed), KNOWN),
+    *vector_claims("numpy-legacy", lambda rng, seed: RandomState(seed)),
 ]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -32,16 +32,14 @@ def all_orders(n: int) -> Any:
     return stats.randint(0, math.factorial(n))
 
 
-def vector_claims(
-    prefix: str, generator: Callable[[Any, int], Any], known: Mapping[str, str]
-) -> list[Claim]:
+def vector_claims(prefix: str, generator: Callable[[Any, int], Any]) -> list[Claim]:
     """``generator(rng, seed)`` gives the object whose methods are checked."""
 
     def entry(name: str, draw: Callable[..., Any], law: Any, *ranges: Any) -> list[Claim]:
         def sampler(rng: Any, seed: int, size: int, **params: Any) -> Any:
             return draw(generator(rng, seed), size, **params)
 
-        return entries.entry(f"{prefix}.{name}", sampler, law, *ranges, known=known)
+        return entries.entry(f"{prefix}.{name}", sampler, law, *ranges)
 
     def orders(name: str, shuffled: Callable[[Any, int], Any]) -> list[Claim]:
         """These methods give one order for each call, which is a hundred times slower."""

@@ -14,16 +14,13 @@ from scipy import stats
 
 from validation.catalogs import accurate_laws as laws
 from validation.catalogs import entries
+from validation.catalogs.entries import entry
 from validation.catalogs.numpy_families import ANY_SCALE, ANY_SHAPE, FAMILIES, SCALE, Family
 from validation.catalogs.numpy_vectors import all_orders, rank_of_order
 from validation.claims.claim import Claim
 from validation.search.array_strategies import weights
 from validation.search.strategies import log_floats as floats
 from validation.search.strategies import log_integers as integers
-
-KNOWN: dict[str, str] = {}
-
-entry = partial(entries.entry, known=KNOWN)
 
 
 def _method(

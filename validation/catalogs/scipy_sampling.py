@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,11 +13,10 @@ from scipy.stats import sampling
 
 from validation.catalogs import accurate_laws as laws
 from validation.catalogs import entries
+from validation.catalogs.entries import entry
 from validation.claims.claim import Claim
 from validation.search.array_strategies import weights
 from validation.search.strategies import log_floats
-
-entry = partial(entries.entry, known={})
 
 
 class Gamma:

@@ -14,7 +14,7 @@ from scipy import stats
 
 from validation.catalogs import accurate_laws as laws
 from validation.catalogs import entries, scipy_sampling, scipy_vectors
-from validation.catalogs.entries import SHARES, signed
+from validation.catalogs.entries import SHARES, entry, signed
 from validation.catalogs.numpy_families import FREEDOM, SHAPE
 from validation.claims.claim import Claim
 from validation.laws.density import density
@@ -22,10 +22,6 @@ from validation.search.array_strategies import weights
 from validation.search.strategies import log_floats as floats
 from validation.search.strategies import log_integers as integers
 from validation.search.strategies import probabilities
-
-KNOWN: dict[str, str] = {}
-
-entry = partial(entries.entry, known=KNOWN)
 
 
 def _family(

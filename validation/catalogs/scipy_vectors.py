@@ -34,7 +34,7 @@ def _entry(
         draws = frozen(k).rvs(size=size, random_state=rng)
         return part(draws) if part else draws
 
-    claims = entries.entry(f"scipy.{name}", sampler, law or frozen, {"k": values}, known={})
+    claims = entries.entry(f"scipy.{name}", sampler, law or frozen, {"k": values})
     return entries.with_effort(claims, effort)
 
 

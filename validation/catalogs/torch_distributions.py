@@ -22,8 +22,6 @@ from validation.search.strategies import log_floats as floats
 from validation.search.strategies import log_integers as integers
 from validation.search.strategies import probabilities
 
-KNOWN: dict[str, str] = {}
-
 FLOATS = ("float32", "float64")
 ALL = (*FLOATS, "bfloat16")
 
@@ -52,7 +50,7 @@ def _family(
             return law(*(value.double().numpy()[()] for value in tensors(dtype, params)))
 
         wide = extreme if dtype in FLOATS else None
-        return entries.entry(f"torch.{name}.{dtype}", sampler, law_at, everyday, wide, known=KNOWN)
+        return entries.entry(f"torch.{name}.{dtype}", sampler, law_at, everyday, wide)
 
     return entries.with_effort([claim for dtype in dtypes for claim in claims(dtype)], effort)
 
