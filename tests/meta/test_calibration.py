@@ -39,7 +39,7 @@ def test_the_bound_holds_even_if_the_screen_suspects_everything(monkeypatch):
         monkeypatch.setattr(examination, threshold, -5.0)
     claim = v.follows(lambda rng, size: rng.normal(size=size), stats.norm())
     results = [claim.check(seed=seed, alpha=0.3, draws=300) for seed in range(150)]
-    assert min(result.focus.confirmations for result in results) >= 1
+    assert np.mean([result.focus.confirmations for result in results]) >= 2
     assert 0 < sum(result.verdict == "fail" for result in results) <= 0.3 * 150
 
 

@@ -182,7 +182,7 @@ ZOO = {
     "sum of 12 uniforms": exact("ten", lambda rng, size: rng.random((12, size)).sum(0) - 6, sum_of_12),
     "an atom of 1e-3": mixed(1e-3, lambda x: 0.0, lambda x: x >= 0),
     "1 in 10,000 ten times too wide": mixed(1e-4, lambda x: 10 * x, lambda x: PHI(x / 10)),
-    "rounded to 0.01": exact("ten", lambda rng, size: rng.normal(size=size).round(2), lambda x: PHI((np.floor(x * 100 + 1e-9) + 0.5) / 100)),
+    "rounded to 0.01": exact("ten", lambda rng, size: rng.normal(size=size).round(2), lambda x: PHI(((np.arange(-900, 901) / 100).searchsorted(x, "right") - 900.5) / 100)),
     "a hole from 1 to 1.005": without(1, 1.005, inside=False),
     "12-bit uniforms": low_resolution(12),
     "16-bit uniforms": low_resolution(16),

@@ -32,6 +32,7 @@ def ours(mutant, runs=40):
     while cost(mutant.claim, budget, range(1000, 1005)) == math.inf:
         if (budget := budget * 2) > 1e8:
             return math.inf
+    runs = runs if budget < 2e6 else 10
     budgets = [round(budget * 1.4**step) for step in range(-3, 2) if budget * 1.4**step >= 100]
     budget = min(budgets, key=lambda b: cost(mutant.claim, b, range(2000, 2000 + runs // 2)))
     for attempt in itertools.count():

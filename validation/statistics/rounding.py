@@ -76,7 +76,9 @@ class Rounding:
     def around_atoms(self, pilot: Floats) -> Rounding:
         """Atoms such as k / 100 - 0.5 are rounded with the largest of them, however small."""
         values, repeats = np.unique(pilot[np.isfinite(pilot)], return_counts=True)
-        largest = float(np.abs(values[repeats > 1]).max(initial=0))
+        atoms = np.abs(values[repeats > 1])
+        if not len(atoms) or atoms.min() > (largest := float(atoms.max())) / 2:
+            return self
         return replace(self, blur=max(self.blur, 2 * min(self.eps, 2.0**-23) * largest))
 
     def widen(self, x: Floats, steps: int = STEPS) -> tuple[Floats, Floats]:
