@@ -9,7 +9,6 @@ from scipy import special, stats
 import validation as v
 from tests.meta import mutants
 from tests.meta.structured_cases import CASES, NORMAL, UNIFORM
-from validation.statistics.binomial import conditional_tail, gap_tail, repeat_chance
 
 
 def check(claim, draws=30_000):
@@ -228,28 +227,6 @@ def test_a_broken_reference_convicts_nobody(broken):
 
 def test_objects_that_cannot_be_told_apart_never_pass():
     assert check(v.matches(lambda: object(), lambda: object())).verdict == "inconclusive"
-
-
-@pytest.mark.parametrize(
-    ("hits", "other", "trials"), [(9, 0, 50), (50, 31, 50), (5300, 5000, 10**5)]
-)
-def test_the_conditional_test_is_fishers(hits, other, trials):
-    table = [[hits, trials - hits], [other, trials - other]]
-    fisher = stats.fisher_exact(table, alternative="greater").pvalue
-    assert conditional_tail(hits, other, trials) == pytest.approx(fisher, rel=1e-6, abs=0)
-
-
-@pytest.mark.parametrize("p", [0.0, 0.2, 0.45, 0.9])
-def test_the_test_with_a_tolerance_keeps_its_level(p):
-    counts = np.arange(31)
-    chances = np.outer(stats.binom.pmf(counts, 30, p + 0.1), stats.binom.pmf(counts, 30, p))
-    rejects = np.array([[gap_tail(a, b, 30, 0.1) <= 0.1 for b in counts] for a in counts])
-    assert 0 < chances[rejects].sum() <= 0.1
-
-
-def test_the_chance_of_a_repeat_counts_arrangements():
-    assert repeat_chance(np.array([1, 1])) == pytest.approx(2 / 6)  # abab and baba, of aabb's six
-    assert repeat_chance(np.array([100])) == 1
 
 
 def walk(x, rng, temperature=1, shared=False):

@@ -63,6 +63,8 @@ def chi_square_test(count):
 
 
 def goftests_power(mutant, n, alpha, rng, memo):
+    if n > 4e7 and not is_discrete(mutant.law):
+        return 0  # with more than 343 bins, its chi-square tail raises OverflowError
     law, truth = cells(mutant, 10**4 if is_discrete(mutant.law) else round(n**0.333))
     if n * law.min() <= 2 or (len(law) < 7 and not is_discrete(mutant.law)):
         return 0
@@ -83,10 +85,10 @@ def needed(power, mutant):
     rng, memo, alpha = np.random.default_rng(0), {}, ALPHA / mutant.points
     low, high = 10, 40
     while power(mutant, high, alpha, rng, memo) < 0.8:
-        low, high = high, high * 4
+        low, high = high, high * 2
         if low > MOST:
             return math.inf
-    for _ in range(5):
+    for _ in range(4):
         middle = round((low * high) ** 0.5)
         low, high = (
             (middle, high) if power(mutant, middle, alpha, rng, memo) < 0.8 else (low, middle)

@@ -111,7 +111,7 @@ def write(rows, confirmed):
         "",
         "![Draws needed by each checker](power.svg)",
         "",
-        '"Never" is more than 1e11 draws. A blank peer was not measured on that mutant.',
+        '"Never" is more than 1e11 draws, or for goftests the 4e7 beyond which it raises. A blank peer was not measured on that mutant.',
         "",
         f"| Mutant | {' | '.join(ten[0])} | Ours over the best |",
         "|---|" + "--:|" * (len(ten[0]) + 1),

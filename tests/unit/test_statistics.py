@@ -10,7 +10,14 @@ from scipy import stats
 
 from validation.search.budget import Ledger
 from validation.statistics import marginal, serial
-from validation.statistics.binomial import chi_square_surprise, exact_tail, signed_root
+from validation.statistics.binomial import (
+    chi_square_surprise,
+    conditional_tail,
+    exact_tail,
+    gap_tail,
+    repeat_chance,
+    signed_root,
+)
 from validation.statistics.counting import Grid, Locator, count_within
 from validation.statistics.integers import RemainderLaw, remainders
 from validation.statistics.rounding import Rounding
@@ -185,3 +192,25 @@ def test_the_smooth_test_measures_a_small_shift():
     assert signal.rate - histogram.allowed(signal.cells)[1] == pytest.approx(
         0.4 * x.mean(), rel=0.1
     )
+
+
+@pytest.mark.parametrize(
+    ("hits", "other", "trials"), [(9, 0, 50), (50, 31, 50), (5300, 5000, 10**5)]
+)
+def test_the_conditional_test_is_fishers(hits, other, trials):
+    table = [[hits, trials - hits], [other, trials - other]]
+    fisher = stats.fisher_exact(table, alternative="greater").pvalue
+    assert conditional_tail(hits, other, trials) == pytest.approx(fisher, rel=1e-6, abs=0)
+
+
+@pytest.mark.parametrize("p", [0.0, 0.2, 0.45, 0.9])
+def test_the_test_with_a_tolerance_keeps_its_level(p):
+    counts = np.arange(31)
+    chances = np.outer(stats.binom.pmf(counts, 30, p + 0.1), stats.binom.pmf(counts, 30, p))
+    rejects = np.array([[gap_tail(a, b, 30, 0.1) <= 0.1 for b in counts] for a in counts])
+    assert 0 < chances[rejects].sum() <= 0.1
+
+
+def test_the_chance_of_a_repeat_counts_arrangements():
+    assert repeat_chance(np.array([1, 1])) == pytest.approx(2 / 6)  # abab and baba, of aabb's six
+    assert repeat_chance(np.array([100])) == 1

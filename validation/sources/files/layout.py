@@ -19,6 +19,7 @@ _SAMPLED = 2000
 _COMMENT = re.compile(r"\s*(#(?![A-Z/0]+[!?]?\s*([,;\t]|$))|%|//)")  # but #N/A is a cell
 _INDEX_NAMES = {"", "unnamed: 0", "index", "row", "rowname", "rownames", "row.names", "...1"}
 _ALMOST_A_NUMBER = re.compile(r"[+-]?[.,]?\d[\d.,]*\S{0,2}\d*")
+_DAMAGED = re.compile(r"^#|\d[.,]\d")
 
 
 @dataclass(frozen=True)
@@ -39,18 +40,19 @@ def is_comment(line: str) -> bool:
 
 def rows_of(lines: Sequence[str], delimiter: str) -> Iterator[tuple[int, list[str]]]:
     """Each row's cells, and how many lines came before it. A comment is no row."""
-    place = 0
+    places: list[int] = []  # of the current row, which a quoted cell can spread over several lines
 
     def wanted() -> Iterator[str]:
-        nonlocal place
-        for place, line in enumerate(lines):  # noqa: B007
-            if line[:1].isdigit() or not is_comment(line):
+        for place, line in enumerate(lines):
+            if places or line[:1].isdigit() or not is_comment(line):
+                places.append(place)
                 line = line.partition(" #")[0] if delimiter in (ONE_COLUMN, SPACES) else line
                 yield line.strip().replace("\t", " ") if delimiter == SPACES else line
 
     try:
         for row in csv.reader(wanted(), delimiter=delimiter, skipinitialspace=True):
-            yield place, row
+            yield places[0], row
+            places.clear()
     except csv.Error as error:
         raise UsageError(f"it is not a table of numbers ({error}): is a quote left open?") from None
 
@@ -108,30 +110,33 @@ def find_layout(
     if not candidates:
         raise UsageError("none of its columns holds numbers")
 
-    def is_data(row: list[str]) -> bool:
-        chosen = [row[place] for place in candidates if place < len(row)]
-        if row == ["", *map(str, range(len(row) - 1))]:
-            return False  # the header that pandas writes for unnamed columns
-        if len(row) != width and not all(map(cells.is_number, row)):
-            return False
-        spelled = [cells.is_number(c) or _ALMOST_A_NUMBER.fullmatch(c.strip()) for c in chosen]
-        marked = [cells.is_missing(cell) and bool(cell.strip()) for cell in chosen]
-        return (
-            all(s or m for s, m in zip(spelled, marked, strict=True))
-            or sum(map(bool, spelled)) > len(chosen) // 2
-            or (
-                any(spelled)
-                and all(s or not c.strip() for s, c in zip(spelled, chosen, strict=True))
-            )
-        )
-
-    skipped = next((at for at, row in rows if is_data(row)), numeric[0][0])
+    skipped = _first_row_of_data(rows, candidates, width)
     names = _header(lines[:skipped], [row for at, row in rows if at < skipped], delimiter, width)
     if column is None and len(candidates) > 1 and _are_row_names(names, [row[0] for row in body]):
         candidates = [place for place in candidates if place]
     place = choose_column(column, names, candidates, width)
     mark = mark or cells.decimal_mark((row[place] for row in body), delimiter)
     return Layout(delimiter, mark, skipped, width, place, names[place] if names else None)
+
+
+def _first_row_of_data(rows: list[tuple[int, list[str]]], numeric: list[int], width: int) -> int:
+    """A damaged or empty cell in the first row must not turn that row into the header."""
+    below_header = False
+    for at, row in rows:
+        chosen = [row[place].strip() for place in numeric if place < len(row)]
+        pandas_header = row == ["", *map(str, range(len(row) - 1))]
+        if pandas_header or (len(row) != width and not all(map(cells.is_number, row))):
+            below_header = below_header or len(row) >= width - 1 > 0
+            continue
+        numbers = sum(bool(cells.is_number(c) or _ALMOST_A_NUMBER.fullmatch(c)) for c in chosen)
+        words = sum(not cells.is_missing(cell) for cell in chosen) - numbers
+        damaged = below_header and any(_DAMAGED.search(cell) for cell in chosen)
+        if numbers > words or damaged or (not words and (below_header or any(chosen))):
+            return at
+        below_header = below_header or sum(bool(cell.strip()) for cell in row) >= max(
+            width - 1, min(width, 2)
+        )
+    return next(at for at, row in rows if any(map(cells.is_number, row)))
 
 
 def _holds_numbers(column: list[str]) -> bool:

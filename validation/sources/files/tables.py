@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import re
 import warnings
 from collections import Counter
 from collections.abc import Iterator
@@ -16,6 +17,8 @@ from validation.errors import UsageError
 from validation.sources.files import cells
 from validation.sources.files.layout import ONE_COLUMN, SPACES, Layout, find_layout, rows_of
 from validation.text import format_value, plural
+
+_TOTAL = re.compile(r'[\s",;]*(total|sum|mean|average)[\s":]*[,;\t]', re.IGNORECASE)
 
 
 class TextColumn:
@@ -52,9 +55,17 @@ class TextColumn:
     def __iter__(self) -> Iterator[NDArray[Any]]:
         for chunk in self._chunks:
             count = chunk.count("\n")
+            self._refuse_totals(chunk, count)
             values = self._plain(chunk, count)
             yield self._cell_by_cell(chunk) if values is None else values
             self._line += count
+
+    def _refuse_totals(self, chunk: str, count: int) -> None:
+        """A spreadsheet's last rows may sum up the others, and would pass for draws."""
+        for back, line in enumerate(reversed(chunk[-2000:].split("\n")[-6:-1])):
+            if found := _TOTAL.match(line):
+                number = self._line + count - back
+                raise UsageError(f"line {number:,} is a {found[1]!r} row, not a draw: remove it")
 
     def _plain(self, chunk: str, count: int) -> NDArray[Any] | None:
         """NumPy's reader, for a chunk in which every line is a whole row with a plain number."""
