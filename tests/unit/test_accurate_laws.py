@@ -77,6 +77,12 @@ CASES = {
     "f": (laws.fisher_f(0.002, 3), [1e-305, 1e-9, 5], lambda x: mp.betainc(0.001, 1.5, 0, 0.002 * x / (0.002 * x + 3), regularized=True)),
     "wald, wide": (laws.wald(1e8, 1), [0.02, 1, 1e9], wald_cdf(1e8)),
     "wald, narrow": (laws.wald(1e-8, 1), around(1e-8, 1e-12), wald_cdf(1e-8)),
+    "beta prime": (laws.beta_prime(0.002, 3), [1e-305, 1e-9, 5], lambda x: mp.betainc(0.002, 3, 0, x / (1 + x), regularized=True)),
+    "Jones and Faddy's t": (laws.jones_faddy(2, 0.1), [-3, 0.5, 1e9], lambda x: mp.betainc(2, 0.1, 0, (1 + x / mp.sqrt(mp.mpf(2) + 0.1 + x**2)) / 2, regularized=True)),
+    "a root of a gamma": (laws.power_of_gamma(1e-3, 50, 2), [1e-20, 0.1, 2.1], lambda x: mp.gammainc(1e-3, 0, (x / 2) ** 50, regularized=True)),
+    "an inverse gamma": (laws.power_of_gamma(2, -3), [0.5, 1, 9], lambda x: mp.gammainc(2, x**-3, regularized=True)),
+    "generalised normal": (laws.generalized_normal(1000), [-1.001, -0.1, 0.9], lambda x: 0.5 + mp.sign(x) * mp.gammainc(1e-3, 0, abs(x) ** 1000, regularized=True) / 2),
+    "lognormal": (laws.lognormal(-700, 1e-5), around(1, 1e-5) * np.exp(-700), lambda x: mp.ncdf((mp.log(x) + 700) / 1e-5)),
     "von Mises": (laws.von_mises(3, 60), [-3, 2.7, 3.1], von_mises_cdf(3, 60)),
 }  # fmt: skip
 
