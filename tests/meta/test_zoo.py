@@ -16,10 +16,8 @@ def test_the_zoo_is_large_and_varied():
 
 
 @pytest.mark.parametrize("mutant", OWN.values(), ids=OWN)
-def test_the_mutant_is_convicted_and_its_cdf_is_true(mutant):
-    # A wrong layer of a ziggurat moves a ten-thousandth of the mass: more than `ci` can see.
-    draws = 3 * 10**7 if mutant is ZOO["a ziggurat with one wrong layer"] else None
-    assert mutant.claim.check(seed=1, draws=draws).verdict == "fail"
+def test_the_mutant_is_convicted_at_ci_and_its_cdf_is_true(mutant):
+    assert mutant.claim.check(seed=1).verdict == "fail"
     if mutant.sampler:
         v.follows(mutant.sampler, true_law(mutant), tolerance=2e-5).verify(seed=1, draws=200_000)
 

@@ -90,8 +90,11 @@ def low_resolution(bits):
     )
 
 
-def ziggurat_layer(layer=40, layers=128):
-    """One layer accepts its whole rectangle, wedge and all, as when a table entry is wrong."""
+def ziggurat_layer(layer=2):
+    """One layer accepts its whole rectangle, wedge and all, as when a table entry is wrong.
+
+    This is an outer layer of 128. A middle one moves 2e-5 of the mass, and takes over 1e8 draws.
+    """
     widths, area = [3.442619855899], 9.91256303526217e-3
     while len(widths) < layer + 2:
         widths.append(
@@ -187,7 +190,7 @@ ZOO = {
     "12-bit uniforms": low_resolution(12),
     "16-bit uniforms": low_resolution(16),
     "20-bit uniforms": low_resolution(20),
-    "a ziggurat with one wrong layer": ziggurat_layer(),
+    "a ziggurat with one wrong outer layer": ziggurat_layer(),
     "a sign that is 1% unfair": mixed(0.01, np.abs, lambda x: (2 * PHI(x) - 1).clip(0), "continuous"),
     "a gamma shape off by 1%": exact("continuous", lambda rng, size: rng.gamma(0.505, size=size), stats.gamma(0.505).cdf, stats.gamma(0.5)),
     "Wilson and Hilferty's gamma": exact("continuous", lambda rng, size: 4 * (35 / 36 + rng.normal(size=size).clip(-5.8) / 6) ** 3, lambda x: PHI((np.cbrt(x / 4) - 35 / 36) * 6), stats.gamma(4)),

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from validation.errors import CannotJudge, Interruption, SamplerFault
 from validation.judging.confirmation import Count
 from validation.judging.events import Within
+from validation.judging.form import Form
 from validation.judging.gauge import LawGauge
 from validation.judging.gauging import build_gauges
 from validation.judging.precision import inferred_rounding, remarks_on
@@ -26,7 +27,7 @@ from validation.laws.protocol import Law
 from validation.laws.vectors.views import Frame, VectorLaw, refuse
 from validation.search.streams import Point
 from validation.sources.arrays import Draws, joined
-from validation.sources.outcomes import as_text, is_numeric
+from validation.sources.outcomes import as_text
 from validation.statistics.binomial import repeat_chance
 from validation.statistics.rounding import Rounding
 from validation.text import plural
@@ -93,8 +94,6 @@ class Bench:
             raise
 
     def _open(self, rounding: Rounding | None) -> None:
-        self._shape = () if isinstance(self._law, Law) else getattr(self._law, "shape", None)
-        self._numeric, self._records = True, False
         ours: list[Draws] = []
         theirs: list[Draws] = []
         for call in range(3):
@@ -105,9 +104,9 @@ class Bench:
                 theirs.append(_kept(self._trusted(self._cursor, size)))
             ours.append(_kept(self._draw(self._cursor, size)))
             self._cursor += size
-        if self._shape is None:
-            self._learn_shape(ours, theirs)
-        theirs, ours = [self._their_shape(d) for d in theirs], [self._shaped(d) for d in ours]
+        shape = () if isinstance(self._law, Law) else self._law and self._law.shape
+        self._form = Form.learn(ours, theirs) if shape is None else Form(shape)
+        theirs, ours = [self._their_shape(d) for d in theirs], [self._form.fit(d) for d in ours]
         if theirs and _chance_of(theirs[0], theirs[1]) < _UNLIKELY_REPEAT:
             raise CannotJudge("The reference returns the same draws for different seeds.")
         self._repeats = _chance_of(ours[0], ours[1]) < _UNLIKELY_REPEAT
@@ -123,49 +122,18 @@ class Bench:
             self._point.budget,
         )
 
-    def _learn_shape(self, ours: list[Draws], theirs: list[Draws]) -> None:
-        """With no law to say so: arrays of one shape, or outcomes of any kind."""
-        shapes = {draws.values.shape[1:] for draws in theirs}
-        irregular = any(
-            d.values.dtype == object and not is_numeric(d.values) for d in ours + theirs
-        )
-        shape, irregular = min(shapes), irregular or len(shapes) > 1 or 0 in min(shapes)
-        self._shape = () if irregular or math.prod(shape) == 1 else shape
-        self._numeric = not irregular and is_numeric(theirs[0].values)
-        self._records = irregular
-
     @property
     def _largest_batch(self) -> int:
-        return _rows(math.prod(self._shape or ()))
+        return _rows(math.prod(self._form.shape))
 
     def _pilot_size(self, width: int) -> int:
         # A law gives the cells their places. Otherwise the pilot must, and picks the views too.
         most = min(_rows(width), 2000 * (width if width > 1 else 5), 20_000)
-        return int(
-            np.clip(
-                self._point.budget // 20, FIRST_CALL, 1000 if isinstance(self._law, Law) else most
-            )
-        )
-
-    def _shaped(self, draws: Draws) -> Draws:
-        values, shape = draws.values, self._shape or ()
-        if self._records:
-            return Draws(np.fromiter(values, object, len(values)), "object")
-        if self._law is None and values.dtype == object and not is_numeric(values):
-            raise CannotJudge(
-                "A few draws are of another type or length than all those of the pilot. "
-                "Return one type from both samplers, such as the repr of the outcome."
-            )
-        if [n for n in values.shape[1:] if n != 1] != [n for n in shape if n != 1]:
-            one = f"shape {shape}" if shape else "a single value"
-            raise SamplerFault(
-                f"Wrong shape: each draw should be {one}, but {len(values):,} of them came as an "
-                f"array of shape {values.shape}."
-            )
-        return replace(draws, values=values.reshape(len(values), *shape))
+        most = 1000 if isinstance(self._law, Law) else most
+        return int(np.clip(self._point.budget // 20, FIRST_CALL, most))
 
     def _ours(self, start: int, size: int) -> Draws:
-        return self._shaped(self._draw(start, size))
+        return self._form.fit(self._draw(start, size))
 
     def _trusted(self, start: int, size: int) -> Draws:
         assert self._reference is not None
@@ -177,12 +145,12 @@ class Bench:
 
     def _their_shape(self, draws: Draws) -> Draws:
         with _blaming_the_reference():
-            return self._shaped(draws)
+            return self._form.fit(draws)
 
     def _frame(self, draws: Draws) -> Frame:
         """A batch that holds nothing impossible, as far as whole draws can be."""
         frame = Frame(draws.values)
-        if self._numeric and not isinstance(self._law, Law):
+        if self._form.numeric and not isinstance(self._law, Law):
             if np.isnan(frame.x.min()):
                 refuse(np.isnan(frame.x.min(axis=0)), frame, "hold NaN")
             if self._law is not None and not self._tolerance:

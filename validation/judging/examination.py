@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from functools import partial
+from typing import Any
 
 from validation.errors import CannotJudge, LawError
 from validation.judging.bench import FIRST_CALL, Block, Opening
@@ -54,8 +56,8 @@ class Examination(Inquiry):
         in_detail = True
         done, target = 0, min(_FIRST_LOOK_CALLS, planned)
         while True:
-            blocks = self._blocks(target - done, self._batch, opening.paired, in_detail)
-            for parts in self._hands.each("tally", [(block,) for block in blocks]):
+            blocks = self._blocks(target - done, self._batch, in_detail)
+            for parts in self._draw("tally", (), blocks, opening.paired):
                 for tally, part in zip(tallies, parts, strict=True):
                     tally.merge(part)
             done = target
@@ -72,19 +74,27 @@ class Examination(Inquiry):
             in_detail = done >= planned and seen.needs_detail
             target = min(done * _LOOK_GROWTH, planned) if done < planned else 2 * done
 
-    def _blocks(self, calls: int, size: int, paired: bool, in_detail: bool = False) -> list[Block]:
+    def _blocks(self, calls: int, size: int, in_detail: bool = False) -> list[Block]:
         blocks = []
         for first in range(0, calls, _CALLS_PER_BLOCK):
             count = min(_CALLS_PER_BLOCK, calls - first)
             blocks.append(Block(self._cursor, count, size, count if in_detail else 1))
             self._cursor += count * size
-        self._drawn += calls * size * (1 + paired)
         return blocks
+
+    def _draw(
+        self, method: str, arguments: tuple[Any, ...], blocks: list[Block], paired: bool = False
+    ) -> Iterator[Any]:
+        """Each block's result. Blocks after one that fails are not drawn, and not counted."""
+        results = iter(self._hands.each(method, [(*arguments, block) for block in blocks]))
+        for block in blocks:
+            self._drawn += block.calls * block.size * (1 + paired)
+            yield next(results)
 
     def _same_draws(self) -> Outcome | None:
         """Two calls of the pilot gave the same draws. Do two fresh ones?"""
         level = self._ledger.spend()
-        chance = call(self._hands, "chance_of_repeat", *self._blocks(2, FIRST_CALL, False))
+        (chance,) = self._draw("chance_of_repeat", (), self._blocks(2, FIRST_CALL))
         if chance > level:
             return None
         message = (
@@ -126,8 +136,8 @@ class Examination(Inquiry):
         draws = math.ceil(trials / event.trials_per_draw(self._batch))
         calls = math.ceil(draws / self._batch)
         size = self._batch if event.positional else math.ceil(draws / calls)
-        blocks = self._blocks(calls, size, isinstance(lead.charge, PairedCharge))
-        return sum(self._hands.each(method, [(lead, block) for block in blocks]), Count())
+        paired = isinstance(lead.charge, PairedCharge)
+        return sum(self._draw(method, (lead,), self._blocks(calls, size), paired), Count())
 
     def _acquit(self, seen: Review) -> Outcome:
         """A pass, unless something suspicious was left standing."""

@@ -94,7 +94,7 @@ class KernelBench(Bench):
 
     def count_at_start(self, lead: Lead, block: Block) -> Count:
         starts = (self._chains.starts(start, block.size) for start in self._starts(block))
-        return self._count_in((Frame(self._shaped(s).values) for s in starts), lead, block)
+        return self._count_in((Frame(self._form.fit(s).values) for s in starts), lead, block)
 
     def close(self) -> tuple[str, ...]:
         size = min(_WATCHED_CHAINS, self._largest_batch)

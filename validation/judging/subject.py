@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import hashlib
+import threading
 import warnings
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from functools import cached_property
 from typing import Any, Protocol
 
@@ -91,12 +92,27 @@ def digest(*arrays: NDArray[Any]) -> str:
     return hashlib.sha256(b"".join(parts)).hexdigest()
 
 
+_quiet_lock = threading.Lock()
+_quiet_users: list[None] = []
+_saved_filters = ExitStack()
+
+
 @contextmanager
 def quiet() -> Iterator[None]:
     """Overflow is routine at the extremes, and under ``-W error`` a warning would convict."""
-    with warnings.catch_warnings(), np.errstate(all="ignore"):
-        warnings.simplefilter("ignore")
-        yield
+    # The filters are shared by all threads: the first in sets them, and the last out restores them.
+    with _quiet_lock:
+        if not _quiet_users:
+            _saved_filters.enter_context(warnings.catch_warnings(action="ignore"))
+        _quiet_users.append(None)
+    try:
+        with np.errstate(all="ignore"):
+            yield
+    finally:
+        with _quiet_lock:
+            _quiet_users.pop()
+            if not _quiet_users:
+                _saved_filters.close()
 
 
 class OwnHands:
