@@ -104,7 +104,7 @@ class Bench:
                 theirs.append(_kept(self._trusted(self._cursor, size)))
             ours.append(_kept(self._draw(self._cursor, size)))
             self._cursor += size
-        shape = () if isinstance(self._law, Law) else self._law and self._law.shape
+        shape = () if isinstance(self._law, Law) else getattr(self._law, "shape", None)
         self._form = Form.learn(ours, theirs) if shape is None else Form(shape)
         theirs, ours = [self._their_shape(d) for d in theirs], [self._form.fit(d) for d in ours]
         if theirs and _chance_of(theirs[0], theirs[1]) < _UNLIKELY_REPEAT:
