@@ -89,8 +89,8 @@ def _double_maxwell(scale: float) -> Any:
 SCALE, SHAPE, FREEDOM = floats(0.01, 100), floats(0.3, 100), floats(1, 100)
 COV = [[2, 0.875, -0.375], [0.875, 1, 0.125], [-0.375, 0.125, 3]]
 MIX = [0.25, 0.125, 0.625]
-# Whatever is built on gamma draws takes several microseconds for each on the CPU.
-slow = partial(_family, effort=0.05)
+# Rejection loops take about a microsecond for each draw on the CPU, and seconds to compile.
+slow = partial(_family, effort=0.1)
 
 CLAIMS = [
     *_family("uniform", stats.uniform, dtypes=ALL),

@@ -13,10 +13,11 @@ from scipy import stats
 from validation.catalogs import entries
 from validation.catalogs.accurate_laws import categorical
 from validation.claims.claim import Claim
-from validation.search.array_strategies import covariances, weights
+from validation.search.array_strategies import weights
 
 _SHARES = [(0.25, 0.75), (0.125, 0.0, 0.5, 0.375), (2.0**-12, 0.5, 0.5 - 2.0**-12)]
 _COV = np.array([[2, 0.9, -0.4], [0.9, 1, 0.1], [-0.4, 0.1, 3]])
+_COVARIANCES = [np.eye(1), _COV, _COV * 1e-12, np.ones((2, 2)), np.diag([1e3, 0, 1]), np.eye(6) + 9]
 
 
 def rank_of_order(orders: Any) -> Any:
@@ -35,11 +36,13 @@ def all_orders(n: int) -> Any:
 def vector_claims(prefix: str, generator: Callable[[Any, int], Any]) -> list[Claim]:
     """``generator(rng, seed)`` gives the object whose methods are checked."""
 
-    def entry(name: str, draw: Callable[..., Any], law: Any, *ranges: Any) -> list[Claim]:
+    def entry(
+        name: str, draw: Callable[..., Any], law: Any, *ranges: Any, effort: float = 0.25
+    ) -> list[Claim]:
         def sampler(rng: Any, seed: int, size: int, **params: Any) -> Any:
             return draw(generator(rng, seed), size, **params)
 
-        return entries.entry(f"{prefix}.{name}", sampler, law, *ranges)
+        return entries.with_effort(entries.entry(f"{prefix}.{name}", sampler, law, *ranges), effort)
 
     def orders(name: str, shuffled: Callable[[Any, int], Any]) -> list[Claim]:
         """These methods give one order for each call, which is a hundred times slower."""
@@ -47,7 +50,7 @@ def vector_claims(prefix: str, generator: Callable[[Any, int], Any]) -> list[Cla
         def draw(g: Any, size: int, n: int) -> Any:
             return rank_of_order([shuffled(g, n) for _ in range(size)])
 
-        return entries.with_effort(entry(name, draw, all_orders, {"n": st.integers(2, 5)}), 0.03)
+        return entry(name, draw, all_orders, {"n": st.integers(2, 5)}, effort=0.03)
 
     def in_place(g: Any, n: int) -> Any:
         g.shuffle(items := list(range(n)))
@@ -61,7 +64,7 @@ def vector_claims(prefix: str, generator: Callable[[Any, int], Any]) -> list[Cla
             "multivariate_normal",
             lambda g, size, cov: g.multivariate_normal(np.arange(len(cov)), cov, size),
             normal_law,
-            {"cov": covariances(1, 3, singular=True)},
+            {"cov": st.sampled_from(_COVARIANCES)},
         ),
         *entry(
             "dirichlet",
@@ -81,6 +84,7 @@ def vector_claims(prefix: str, generator: Callable[[Any, int], Any]) -> list[Cla
             lambda g, size, p: g.choice(len(p), size, p=p),
             lambda p: categorical(p),
             {"p": weights(1, 1000)},
+            effort=1,
         ),
         *orders("permutation", lambda g, n: g.permutation(n)),
         *orders("shuffle", in_place),

@@ -17,9 +17,8 @@ def audit(
 ) -> Iterator[tuple[int, Result | Exception]]:
     """Each claim's number and result, as they finish. An error in one claim costs only that one.
 
-    A thread steers each claim in progress. There is one more of them than workers, so that a worker
-    has something to do while Hypothesis prepares the next claim. The last claims share out the
-    workers that the others leave.
+    A thread steers each claim in progress. There are as many as workers, so that a claim stays on
+    one worker, with whatever it has compiled there. The last claims share out the idle workers.
     """
     unfinished = set(entries)
 
@@ -37,7 +36,7 @@ def audit(
         finally:
             unfinished.discard(number)
 
-    steering = ThreadPoolExecutor(workers + 1, "samplecheck-claim")
+    steering = ThreadPoolExecutor(workers, "samplecheck-claim")
     try:
         futures = {steering.submit(check, number): number for number in entries}
         for future in as_completed(futures):
