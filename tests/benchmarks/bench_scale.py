@@ -1,6 +1,5 @@
 """Whole processes: their memory, their start-up, and two workers beside one."""
 
-import os
 import subprocess
 import sys
 import time
@@ -15,16 +14,19 @@ normal = v.follows(lambda rng, size: rng.standard_normal(size), stats.norm())
 """
 
 
+# A child's peak starts from its parent's size, so a small process stands between pytest and the work.
+LAUNCHER = """
+import resource, subprocess, sys
+subprocess.run([sys.executable, *sys.argv[1:]], stdout=subprocess.DEVNULL, check=True)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
+
+
 def measured(*words, **options):
     """The seconds and the peak megabytes of a Python process."""
     started = time.perf_counter()
-    process = subprocess.Popen(
-        [sys.executable, *map(str, words)], stdout=subprocess.DEVNULL, **options
-    )
-    _, status, usage = os.wait4(process.pid, 0)
-    process.wait()
-    assert status == 0
-    return time.perf_counter() - started, usage.ru_maxrss / 1e3
+    peak = subprocess.check_output([sys.executable, "-c", LAUNCHER, *map(str, words)], **options)
+    return time.perf_counter() - started, int(peak) * 1024 / 1e6
 
 
 def test_memory(record):
@@ -81,5 +83,5 @@ def test_a_large_file(form, head, record, tmp_path, request):
                 peaks.append(peak)
     work = f"`data` on 10 million rows, {request.node.callspec.id}"
     record(work, seconds, 15, " s")
-    record("Its peak memory", peaks[1], 300, " MB")
-    record("The same, over that of 1 million rows", peaks[1] / peaks[0], 1.05)
+    record(f"{work}: peak memory", peaks[1], 300, " MB")
+    record(f"{work}: peak over that of 1 million", peaks[1] / peaks[0], 1.05)

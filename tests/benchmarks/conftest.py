@@ -56,6 +56,10 @@ def processor():
 def pytest_terminal_summary(terminalreporter, config):
     if not ROWS:
         return
+    # A partial run replaces only the rows that it measured.
+    path = config.rootpath / "reports/benchmarks.md"
+    earlier = path.read_text(encoding="utf-8").splitlines() if path.exists() else []
+    rows = {row.split("|")[1]: row for row in [*earlier, *ROWS] if "≤" in row or "≥" in row}
     versions = ", ".join(f"{name} {version}" for name, version in environment().items())
     lines = [
         "# Benchmarks",
@@ -65,12 +69,9 @@ def pytest_terminal_summary(terminalreporter, config):
         "",
         "| Work | Target | Measured | |",
         "|---|--:|--:|---|",
-        *ROWS,
+        *rows.values(),
         "",
         f"{versions}.",
     ]
     terminalreporter.line("\n".join(ROWS))
-    if not config.option.keyword:
-        (config.rootpath / "reports/benchmarks.md").write_text(
-            "\n".join(lines) + "\n", encoding="utf-8"
-        )
+    path.write_text("\n".join(lines) + "\n", encoding="utf-8")
