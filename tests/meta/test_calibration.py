@@ -36,7 +36,7 @@ def test_a_confirmation_keeps_its_level_and_uses_some_of_it():
 
 def test_the_bound_holds_even_if_the_screen_suspects_everything(monkeypatch):
     for threshold in ("WORTH_CONFIRMING", "WORTH_A_LAST_TRY"):
-        monkeypatch.setattr(examination, threshold, -5.0)
+        monkeypatch.setattr(examination, threshold, -np.inf)
     claim = v.follows(lambda rng, size: rng.normal(size=size), stats.norm())
     results = [claim.check(seed=seed, alpha=0.3, draws=300) for seed in range(150)]
     assert np.mean([result.focus.confirmations for result in results]) >= 2
