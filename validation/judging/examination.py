@@ -109,7 +109,7 @@ class Examination(Inquiry):
     def _pursue(self, lead: Lead) -> Outcome | None:
         # Bad luck stays in the tally. A cleared finding is tried again only if it has grown.
         key = (lead.gauge, lead.test)
-        if lead.surprise < 1.5 * self._tried.get(key, 0):
+        if lead.surprise < 1.5 * self._tried.get(key, -math.inf):
             return None
         self._tried[key] = lead.surprise
         suspect, event = lead.suspect, lead.suspect.event
