@@ -214,3 +214,15 @@ def test_the_test_with_a_tolerance_keeps_its_level(p):
 def test_the_chance_of_a_repeat_counts_arrangements():
     assert repeat_chance(np.array([1, 1])) == pytest.approx(2 / 6)  # abab and baba, of aabb's six
     assert repeat_chance(np.array([100])) == 1
+
+
+def test_a_bounded_interval_counts_nothing_else():
+    assert count_within(np.array([-np.inf, 0.5, 1, 2]), np.array([0.0]), np.array([1.0])) == 2
+
+
+def test_equal_counts_are_no_evidence():
+    assert conditional_tail(7, 7, 50) == conditional_tail(3, 7, 50) == gap_tail(9, 7, 50, 0.1) == 1
+
+
+def test_tuples_start_inside_the_batch():
+    assert serial.disjoint_starts(1000, 3, 2)[:6].tolist() == [0, 1, 2, 6, 7, 8]
