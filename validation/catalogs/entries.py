@@ -6,6 +6,7 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from hypothesis import strategies as st
 
 from validation.catalogs.known_faults import KNOWN
@@ -14,6 +15,7 @@ from validation.claims.follows import follows
 from validation.search.space import ParamsSpec
 from validation.search.strategies import log_floats
 
+COV = np.array([[2, 0.9, -0.4], [0.9, 1, 0.1], [-0.4, 0.1, 3]])
 SHARES = st.integers(0, 64).map(lambda step: step / 64)
 
 

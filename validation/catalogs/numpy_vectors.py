@@ -12,12 +12,12 @@ from scipy import stats
 
 from validation.catalogs import entries
 from validation.catalogs.accurate_laws import categorical
+from validation.catalogs.entries import COV
 from validation.claims.claim import Claim
 from validation.search.array_strategies import weights
 
 _SHARES = [(0.25, 0.75), (0.125, 0.0, 0.5, 0.375), (2.0**-12, 0.5, 0.5 - 2.0**-12)]
-_COV = np.array([[2, 0.9, -0.4], [0.9, 1, 0.1], [-0.4, 0.1, 3]])
-_COVARIANCES = [np.eye(1), _COV, _COV * 1e-12, np.ones((2, 2)), np.diag([1e3, 0, 1]), np.eye(6) + 9]
+_COVARIANCES = [np.eye(1), COV, COV * 1e-12, np.ones((2, 2)), np.diag([1e3, 0, 1]), np.eye(6) + 9]
 
 
 def rank_of_order(orders: Any) -> Any:
@@ -100,7 +100,7 @@ def vector_claims(prefix: str, generator: Callable[[Any, int], Any]) -> list[Cla
                 np.arange(len(cov)), cov, size, method=method
             ),
             normal_law,
-            {"cov": _COV, "method": st.sampled_from(["eigh", "cholesky"])},
+            {"cov": COV, "method": st.sampled_from(["eigh", "cholesky"])},
         ),
         *entry(
             "multivariate_hypergeometric",

@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from validation.catalogs import entries
+from validation.catalogs.entries import COV
 from validation.claims.claim import Claim
 from validation.laws.density import density
 
-COV = np.array([[2, 0.9, -0.4], [0.9, 1, 0.1], [-0.4, 0.1, 3]])
 DIMENSION, FREEDOM = st.sampled_from([2, 3, 6]), st.sampled_from([3, 4.5, 30])
 
 

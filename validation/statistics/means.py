@@ -68,12 +68,10 @@ class Sample:
 
     def p_value(self, allowed: tuple[float, float]) -> float:
         """The least level at which the limit excludes the allowed range."""
-        upper = self.mean < allowed[0]
-        return least_level(lambda level: not _inside(self.limit(level, upper), allowed, upper))
-
-
-def _inside(limit: float, allowed: tuple[float, float], upper: bool) -> bool:
-    return not (limit < allowed[0] if upper else limit > allowed[1])
+        low, high = allowed
+        if self.mean < low:
+            return least_level(lambda level: self.limit(level, upper=True) < low)
+        return least_level(lambda level: self.limit(level, upper=False) > high)
 
 
 def least_level(rejects: Callable[[float], bool]) -> float:
