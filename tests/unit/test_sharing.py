@@ -4,6 +4,7 @@ import json
 import socket
 import subprocess
 import sys
+import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
@@ -12,6 +13,9 @@ import pytest
 from scipy import stats
 
 import validation as v
+from validation.running.audit import audit
+from validation.running.targets import Entry
+from validation.search.budget import Settings
 
 CLAIMS = """
 large = v.follows(lambda rng, size: rng.normal(0.004, size=size), stats.norm())
@@ -152,3 +156,20 @@ def test_dask_loses_nothing_when_a_worker_is_killed(command, claims_file, tmp_pa
     assert (tmp_path / "busy-b").exists()
     command("audit", target, *OPTIONS, "--jobs", 2, "--out", "local")
     assert results(tmp_path / "dask") == results(tmp_path / "local")
+
+
+def test_claims_that_compile_the_same_code_share_a_steering_thread(monkeypatch):
+    entries = {n: Entry("", v.follows(lambda: 0, stats.norm(), name=str(n))) for n in range(4)}
+    for number in (0, 1, 2):
+        entries[number].claim._compiles = "the same"
+    last_has_started = threading.Event()
+
+    def search(claim, settings, judge):
+        if claim.name == "3":
+            last_has_started.set()
+        assert last_has_started.wait(30)
+        raise LookupError(threading.get_ident())
+
+    monkeypatch.setattr("validation.running.audit.search_claim", search)
+    threads = {n: error.args for n, error in audit(entries, Settings(1), None, 2)}
+    assert threads[0] == threads[1] == threads[2] != threads[3]

@@ -37,6 +37,7 @@ class Claim:
         self.name: str = name or (subject.kind if function == "<lambda>" else function)
         self.known = known
         self._effort = 1.0  # a catalog can scale the profile's draws
+        self._compiles: str | None = None  # and name code that is slow to compile in each worker
         if self._space.names is not None:
             subject.fit(self._space.names)
 

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from concurrent.futures import Executor, ThreadPoolExecutor, as_completed
+from concurrent.futures import Executor, ThreadPoolExecutor
+from itertools import groupby
+from queue import SimpleQueue
 
 from validation.results import Result
 from validation.running.checking import search_claim
@@ -18,14 +20,16 @@ def audit(
     """Each claim's number and result, as they finish. An error in one claim costs only that one.
 
     A thread steers each claim in progress. There are as many as workers, so that a claim stays on
-    one worker, with whatever it has compiled there. The last claims share out the idle workers.
+    one worker, with whatever it has compiled there. Neighbours that compile the same code follow
+    each other in one thread. The last claims share out the idle workers.
     """
     unfinished = set(entries)
+    finished: SimpleQueue[tuple[int, Result | BaseException]] = SimpleQueue()
 
     def width() -> int:
         return -(-workers // max(len(unfinished), 1))
 
-    def check(number: int) -> Result:
+    def check(number: int) -> Result | BaseException:
         claim, patience = entries[number].claim, PROFILES[settings.profile].patience
         try:
             parcel = entries[number].parcel()
@@ -33,14 +37,23 @@ def audit(
                 claim._subject, parcel, executor, settings.timeout, patience, width
             )
             return search_claim(claim, settings, dispatcher.judge)
+        except BaseException as error:
+            return error
         finally:
             unfinished.discard(number)
 
+    def check_in_turn(numbers: list[int]) -> None:
+        for number in numbers:
+            finished.put((number, check(number)))
+
     steering = ThreadPoolExecutor(workers, "samplecheck-claim")
     try:
-        futures = {steering.submit(check, number): number for number in entries}
-        for future in as_completed(futures):
-            error = future.exception()
-            yield futures[future], error if isinstance(error, Exception) else future.result()
+        for _, numbers in groupby(entries, lambda n: entries[n].claim._compiles or n):
+            steering.submit(check_in_turn, list(numbers))
+        for _ in entries:
+            number, result = finished.get()
+            if not isinstance(result, Result | Exception):
+                raise result
+            yield number, result
     finally:
         steering.shutdown(wait=False, cancel_futures=True)

@@ -7,6 +7,7 @@ one process, so that a kill or a segfault loses one task and never the pool.
 from __future__ import annotations
 
 import faulthandler
+import gc
 import os
 import re
 import signal
@@ -14,6 +15,7 @@ import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import CancelledError, ThreadPoolExecutor
+from functools import cache
 from typing import Any
 
 import loky
@@ -25,6 +27,7 @@ _LOADING_LIMIT = 300.0
 _ORPHAN_GRACE = 10.0
 _ENVIRONMENT = {
     **dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"),
+    "PJRT_NPROC": "1",  # XLA's threads
     "LOKY_MAX_MEMORY_LEAK_SIZE": "8e9",  # compiled code piles up in JAX, and is no leak
 }
 
@@ -52,6 +55,13 @@ def _prepare() -> None:
 
 def _load(parcel: Parcel) -> None:
     parcel.open()
+    _freeze_libraries()
+
+
+@cache
+def _freeze_libraries() -> None:
+    """Without psutil, loky collects garbage every second, which would take a tenth of the time."""
+    gc.freeze()
 
 
 def _timed(limit: float, task: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
