@@ -1,9 +1,14 @@
 """`tox -e jax`. The whole catalog is `samplecheck audit jax`."""
 
+from functools import cache
+
+import jax
 import pytest
 
 from tests.meta.findings import reproduce, reproductions
+from validation.catalogs import jax_random
 from validation.running.targets import claims_of
+from validation.search.streams import Streams
 
 CLAIMS = {claim.name.removeprefix("jax."): claim for claim in claims_of("jax")}
 
@@ -29,3 +34,24 @@ def test_a_reported_fault_is_found(name):
 @pytest.mark.parametrize("name", [name for name, claim in CLAIMS.items() if not claim.known])
 def test_claims_without_a_known_fault_pass(name):
     CLAIMS[name].verify(seed=1, profile="quick", examples=4, draws=5000)
+
+
+def test_every_sampler_has_a_claim():
+    functions = {name for name, value in vars(jax.random).items() if callable(value)}
+    about_keys = {name for name in functions if "key" in name.lower() or "prng" in name.lower()}
+    others = {"clone", "fold_in", "split", "random_gamma_p"}
+    assert functions - about_keys - {name.split(".")[0] for name in CLAIMS} <= others
+
+
+@pytest.mark.parametrize("name", CLAIMS)
+def test_the_quick_compiler_leaves_the_draws_as_they_are(name, monkeypatch):
+    claim = CLAIMS[name]
+
+    def draws():
+        points = claim._space.candidates(0, 12)[0][:6]
+        return [claim._subject.source.draw(p, Streams(1), 0, 5000).values.tobytes() for p in points]
+
+    quick = draws()
+    monkeypatch.setattr(jax_random, "_compiler_options", dict)
+    monkeypatch.setattr(jax_random, "_compiled", cache(jax_random._compiled.__wrapped__))
+    assert draws() == quick

@@ -42,3 +42,19 @@ def test_rounded_tensors_pass(made, law):
         return made().sample((size,))
 
     v.follows(sampler, law).verify(seed=1)
+
+
+def test_every_distribution_has_a_claim():
+    base = torch.distributions.Distribution
+    classes = {
+        name
+        for name, value in vars(torch.distributions).items()
+        if isinstance(value, type) and issubclass(value, base)
+    }
+    assert classes - {name.split(".")[0] for name in CLAIMS} == {
+        "Distribution",
+        "ExponentialFamily",
+        "Independent",
+        "OneHotCategoricalStraightThrough",
+        "TransformedDistribution",
+    }

@@ -13,8 +13,18 @@ from hypothesis import strategies as st
 from scipy import special, stats
 
 from validation.catalogs import accurate_laws as laws
-from validation.catalogs import entries
 from validation.catalogs.entries import signed
+from validation.catalogs.tensor_families import (
+    ALL,
+    COV,
+    FLOATS,
+    FREEDOM,
+    MIX,
+    SCALE,
+    SHAPE,
+    Ranges,
+    in_each_dtype,
+)
 from validation.claims.claim import Claim
 from validation.laws.transformed import transformed
 from validation.search.array_strategies import weights
@@ -22,37 +32,36 @@ from validation.search.strategies import log_floats as floats
 from validation.search.strategies import log_integers as integers
 from validation.search.strategies import probabilities
 
-FLOATS = ("float32", "float64")
-ALL = (*FLOATS, "bfloat16")
+
+def _tensors(dtype: str, params: dict[str, Any]) -> list[Any]:
+    return [torch.tensor(value, dtype=getattr(torch, dtype)) for value in params.values()]
+
+
+def _rounded(dtype: str, params: dict[str, Any]) -> list[Any]:
+    return [value.double().numpy()[()] for value in _tensors(dtype, params)]
 
 
 def _family(
     name: str,
     law: Callable[..., Any],
-    everyday: dict[str, Any] | None,
-    extreme: dict[str, Any] | None = None,
-    dtypes: tuple[str, ...] = FLOATS,
+    everyday: Ranges,
+    extreme: Ranges = None,
+    dtypes: tuple[str, ...] = ALL,
     build: Callable[..., Any] | None = None,
     part: Callable[[Any], Any] = lambda draws: draws,
     effort: float = 1,
 ) -> list[Claim]:
-    def tensors(dtype: str, params: dict[str, Any]) -> list[Any]:
-        return [torch.tensor(value, dtype=getattr(torch, dtype)) for value in params.values()]
+    def sample(dtype: str, seed: int, size: int, params: dict[str, Any]) -> Any:
+        with torch.random.fork_rng(devices=[]):
+            torch.default_generator.manual_seed(seed)
+            made = (build or getattr(torch.distributions, name))(*_tensors(dtype, params))
+            return part(made.sample((size,)))
 
-    def claims(dtype: str) -> list[Claim]:
-        def sampler(seed: int, size: int, **params: Any) -> Any:
-            with torch.random.fork_rng(devices=[]):
-                torch.default_generator.manual_seed(seed)
-                made = (build or getattr(torch.distributions, name))(*tensors(dtype, params))
-                return part(made.sample((size,)))
+    return in_each_dtype(f"torch.{name}", dtypes, sample, _rounded, law, everyday, extreme, effort)
 
-        def law_at(**params: Any) -> Any:
-            return law(*(value.double().numpy()[()] for value in tensors(dtype, params)))
 
-        wide = extreme if dtype in FLOATS else None
-        return entries.entry(f"torch.{name}.{dtype}", sampler, law_at, everyday, wide)
-
-    return entries.with_effort([claim for dtype in dtypes for claim in claims(dtype)], effort)
+def _relaxed_coin(t: float, p: float) -> Any:
+    return transformed(stats.logistic(special.logit(p) / t, 1 / t), special.logit, (0, 1))
 
 
 def _continuous_bernoulli(p: float) -> Any:
@@ -60,55 +69,61 @@ def _continuous_bernoulli(p: float) -> Any:
     return laws.Formula(lambda x: np.expm1(slope * x) / math.expm1(slope) if slope else x, (0, 1))
 
 
+def _mixture(w: Any, loc: Any) -> Any:
+    law = laws.Formula(lambda x: special.ndtr(x[:, None] - loc) @ w)
+    law.origin = max(loc, key=abs)  # each draw is rounded with its component's location
+    return law
+
+
 def _kumaraswamy(a: float, b: float) -> Any:
     return laws.Formula(lambda x: -np.expm1(b * np.log1p(-(x**a))), (0, 1))
 
 
 D = torch.distributions
-SCALE, SHAPE, FREEDOM = floats(0.01, 100), floats(0.3, 100), floats(1, 100)
 PLACED = {"loc": signed(10, 0.01), "scale": SCALE}
 SHARE = probabilities(1e-3)
-COV = [[2, 0.875, -0.375], [0.875, 1, 0.125], [-0.375, 0.125, 3]]
-MIX = [0.25, 0.125, 0.625]
 vectors = partial(_family, effort=0.25)
 
+# A `transformed` law allows for the rounding of the base draw, which an exponential magnifies.
+# The CPU has no bfloat16 kernel for gamma, Dirichlet or binomial draws, nor for Cholesky factors.
 CLAIMS = [
-    *_family("Bernoulli", stats.bernoulli, {"p": SHARE}, dtypes=ALL),
-    *_family("Beta", lambda a: stats.beta(a, a), {"a": SHAPE}, {"a": floats(1e-3, 10)}, build=lambda a: D.Beta(a, a)),
-    *_family("Binomial", lambda n, p: laws.binomial(int(n), p), {"n": integers(1, 1000), "p": SHARE}, {"n": integers(1, 10**12), "p": probabilities(1e-6)}),
-    *_family("Categorical", laws.categorical, {"probs": weights(2, 100)}, dtypes=ALL),
-    *_family("Cauchy", stats.cauchy, PLACED, dtypes=ALL),
-    *_family("Chi2", stats.chi2, {"df": FREEDOM}),
+    *_family("Bernoulli", stats.bernoulli, {"p": SHARE}),
+    *_family("Beta", lambda a: stats.beta(a, a), {"a": SHAPE}, {"a": floats(1e-3, 10)}, build=lambda a: D.Beta(a, a), dtypes=FLOATS),
+    *_family("Binomial", lambda n, p: laws.binomial(int(n), p), {"n": integers(1, 1000), "p": SHARE}, {"n": integers(1, 10**12), "p": probabilities(1e-6)}, dtypes=FLOATS),
+    *_family("Categorical", laws.categorical, {"probs": weights(2, 100)}),
+    *_family("Cauchy", stats.cauchy, PLACED),
+    *_family("Chi2", stats.chi2, {"df": FREEDOM}, dtypes=FLOATS),
     *_family("ContinuousBernoulli", _continuous_bernoulli, {"p": SHARE}),
-    *_family("Exponential", lambda rate: stats.expon(0, 1 / rate), {"rate": SCALE}, dtypes=ALL),
-    *_family("FisherSnedecor", laws.fisher_f, {"df1": FREEDOM, "df2": FREEDOM}),
-    *_family("Gamma", lambda a, rate: laws.gamma(a, 1 / rate), {"a": SHAPE, "rate": SCALE}, {"a": floats(1e-4, 1e6), "rate": 1.0}),
+    *_family("Exponential", lambda rate: stats.expon(0, 1 / rate), {"rate": SCALE}),
+    *_family("FisherSnedecor", laws.fisher_f, {"df1": FREEDOM, "df2": FREEDOM}, dtypes=FLOATS),
+    *_family("Gamma", lambda a, rate: laws.gamma(a, 1 / rate), {"a": SHAPE, "rate": SCALE}, {"a": floats(1e-4, 1e6), "rate": 1.0}, dtypes=FLOATS),
     *(_family("GeneralizedPareto", lambda loc, s, c: stats.genpareto(c, loc, s), {"loc": 0.0, "scale": SCALE, "c": signed(1, 0.01)}) if hasattr(D, "GeneralizedPareto") else ()),
-    *_family("Geometric", lambda p: stats.geom(p, -1), {"p": SHARE}, {"p": floats(1e-12, 1)}, ALL),
-    *_family("Gumbel", stats.gumbel_r, PLACED, dtypes=ALL),
+    *_family("Geometric", lambda p: stats.geom(p, -1), {"p": SHARE}, {"p": floats(1e-12, 1)}),
+    *_family("Gumbel", stats.gumbel_r, PLACED),
     *_family("HalfCauchy", partial(stats.halfcauchy, 0), {"scale": SCALE}),
     *_family("HalfNormal", partial(stats.halfnorm, 0), {"scale": SCALE}),
-    *_family("InverseGamma", lambda a, rate: stats.invgamma(a, 0, rate), {"a": SHAPE, "rate": SCALE}),
+    *_family("InverseGamma", lambda a, rate: stats.invgamma(a, 0, rate), {"a": SHAPE, "rate": SCALE}, dtypes=FLOATS),
     *_family("Kumaraswamy", _kumaraswamy, {"a": floats(0.5, 10), "b": floats(0.5, 10)}, {"a": floats(0.01, 100), "b": floats(0.01, 1e6)}),
-    *_family("Laplace", stats.laplace, PLACED, dtypes=ALL),
-    *_family("LogNormal", lambda mean, s: stats.lognorm(s, 0, math.exp(mean)), {"mean": signed(3, 0.01), "s": floats(0.1, 3)}),
-    *_family("NegativeBinomial", lambda n, p: stats.nbinom(n, 1 - p), {"n": SHAPE, "p": probabilities(0.01)}),
-    *_family("Normal", stats.norm, PLACED, dtypes=ALL),
-    *_family("Pareto", lambda scale, a: stats.pareto(a, 0, scale), {"scale": SCALE, "a": SHAPE}),
-    *_family("Poisson", laws.poisson, {"rate": floats(0.01, 1024)}, {"rate": floats(1e-6, 1e17)}, ALL),
-    *_family("RelaxedBernoulli", lambda t, p: transformed(stats.logistic(special.logit(p) / t, 1 / t), special.logit, (0, 1)), {"t": floats(0.5, 5), "p": probabilities(0.05)}),
-    *_family("StudentT", stats.t, {"df": FREEDOM}),
-    *_family("Uniform", lambda low, high: stats.uniform(low, high - low), {"low": 0.0, "high": SCALE}, dtypes=ALL),
+    *_family("Laplace", stats.laplace, PLACED),
+    *_family("LogNormal", lambda mean, s: transformed(stats.norm(mean, s), np.log, laws.POSITIVE), {"mean": signed(3, 0.01), "s": floats(0.1, 3)}),
+    *_family("NegativeBinomial", lambda n, p: stats.nbinom(n, 1 - p), {"n": SHAPE, "p": probabilities(0.01)}, dtypes=FLOATS),
+    *_family("Normal", stats.norm, PLACED),
+    *_family("Pareto", lambda scale, a: transformed(stats.expon(math.log(scale), 1 / a), np.log, laws.POSITIVE), {"scale": SCALE, "a": SHAPE}),
+    *_family("Poisson", laws.poisson, {"rate": floats(0.01, 1024)}, {"rate": floats(1e-6, 1e17)}),
+    *_family("RelaxedBernoulli", _relaxed_coin, {"t": floats(0.5, 5), "p": probabilities(0.05)}),
+    *_family("StudentT", stats.t, {"df": FREEDOM}, dtypes=FLOATS),
+    *_family("Uniform", lambda low, high: stats.uniform(low, high - low), {"low": 0.0, "high": SCALE}),
     *_family("VonMises", laws.von_mises, {"loc": signed(3, 0.01), "kappa": SCALE}, effort=0.25),
-    *_family("Weibull", lambda scale, c: stats.weibull_min(c, 0, scale), {"scale": SCALE, "c": SHAPE}),
-    *vectors("Dirichlet", stats.dirichlet, {"alpha": [0.5, 1, 4]}),
-    *vectors("LKJCholesky", lambda eta: stats.beta(1.5, 1.5, -1, 2), {"eta": 1.0}, build=partial(D.LKJCholesky, 3), part=lambda x: x[:, 2, 0]),
+    *_family("Weibull", lambda scale, c: transformed(stats.expon(), lambda x: (x / scale) ** c, laws.POSITIVE), {"scale": SCALE, "c": SHAPE}),
+    *vectors("Dirichlet", stats.dirichlet, {"alpha": [0.5, 1, 4]}, dtypes=FLOATS),
+    *vectors("LKJCholesky", lambda eta: stats.beta(1.5, 1.5, -1, 2), {"eta": 1.0}, build=partial(D.LKJCholesky, 3), part=lambda x: x[:, 2, 0], dtypes=FLOATS),
     *vectors("LogisticNormal", lambda loc, s: transformed(stats.norm(loc[0], s[0]), special.logit, (0, 1)), {"loc": [0.5], "scale": [1.5]}, part=lambda x: x[:, 0]),
-    *vectors("LowRankMultivariateNormal", lambda mean, w, d: stats.multivariate_normal(mean, w @ w.T + np.diag(d)), {"mean": MIX, "factor": [[1], [2], [-1]], "diagonal": MIX}),
-    *vectors("MixtureSameFamily", lambda w, loc: laws.Formula(lambda x: special.ndtr(x[:, None] - loc) @ w), {"w": MIX, "loc": [-3, 0, 2]}, build=lambda w, loc: D.MixtureSameFamily(D.Categorical(w), D.Normal(loc, 1))),
+    *vectors("LowRankMultivariateNormal", lambda mean, w, d: stats.multivariate_normal(mean, w @ w.T + np.diag(d)), {"mean": MIX, "factor": [[1], [2], [-1]], "diagonal": MIX}, dtypes=FLOATS),
+    *vectors("MixtureSameFamily", _mixture, {"w": MIX, "loc": [-3, 0, 2]}, build=lambda w, loc: D.MixtureSameFamily(D.Categorical(w), D.Normal(loc, 1))),
     *vectors("Multinomial", lambda n, p: stats.multinomial(int(n), p), {"n": st.sampled_from([1, 12]), "p": MIX}, build=lambda n, p: D.Multinomial(int(n), p)),
-    *vectors("MultivariateNormal", stats.multivariate_normal, {"mean": MIX, "cov": COV}),
+    *vectors("MultivariateNormal", stats.multivariate_normal, {"mean": MIX, "cov": COV}, dtypes=FLOATS),
     *vectors("OneHotCategorical", partial(stats.multinomial, 1), {"p": MIX}),
-    *vectors("RelaxedOneHotCategorical", lambda t, p: laws.categorical(p), {"t": 1.0, "p": MIX}, part=lambda x: x.argmax(1)),
-    *_family("Wishart", stats.wishart, {"df": 5.0, "cov": COV}, effort=0.05),
+    *vectors("RelaxedOneHotCategorical", lambda t, p: laws.categorical(p), {"t": 1.0, "p": MIX}, part=lambda x: x.argmax(1), dtypes=FLOATS),
+    *vectors("RelaxedOneHotCategorical.pair", lambda t, p: _relaxed_coin(t, p[0]), {"t": 2.0, "p": [0.25, 0.75]}, build=D.RelaxedOneHotCategorical, part=lambda x: x[:, 0]),
+    *_family("Wishart", stats.wishart, {"df": 5.0, "cov": COV}, effort=0.05, dtypes=FLOATS),
 ]  # fmt: skip
