@@ -65,6 +65,9 @@ LOOK_WRONG = {
     "coarse floats": (lambda rng, size: rng.normal(1e15, 1, size), stats.norm(1e15, 1)),
     "overflow": (lambda rng, size: rng.pareto(0.002, size), stats.lomax(0.002)),
     "ties": (lambda rng, size: rng.poisson(3, size), stats.poisson(3)),
+    "twice a clamped gamma": (lambda rng, size: 2 * rng.standard_gamma(0.02, size, np.float32).clip(2.0**-126), stats.chi2(0.04)),
+    "one over a clamped gamma": (lambda rng, size: 1 / rng.standard_gamma(0.02, size, np.float32).clip(2.0**-126), stats.invgamma(0.02)),
+    "a rounded exponent": (lambda rng, size: np.exp(rng.normal(50, 2e-5, size).astype(np.float32)), stats.lognorm(2e-5, scale=np.exp(50))),
     "float16 counts": (lambda rng, size: rng.poisson(9000, size).astype(np.float16), stats.poisson(9000)),
 }  # fmt: skip
 
@@ -91,6 +94,7 @@ WRONG_LAWS = {
     "invgauss": (lambda rng, size: 1 / rng.normal(size=size) ** 2, stats.invgauss(1e8)),
     "ncx2": (lambda rng, size: rng.normal(1e16, 2e8, size), stats.ncx2(0.5, 1e16)),
     "t": (lambda rng, size: rng.standard_t(0.002, size), stats.t(0.002)),
+    "betabinom": (lambda rng, size: rng.binomial(20, 0.5, size), stats.betabinom(20, 1e16, 1e16)),
     "zipf": (lambda rng, size: rng.zipf(1.05, size), stats.zipf(1.05)),
 }
 

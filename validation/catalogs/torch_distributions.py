@@ -84,7 +84,7 @@ PLACED = {"loc": signed(10, 0.01), "scale": SCALE}
 SHARE = probabilities(1e-3)
 vectors = partial(_family, effort=0.25)
 
-# A `transformed` law allows for the rounding of the base draw, which an exponential magnifies.
+# A `transformed` law allows for the rounding of the base draw, which a power magnifies.
 # The CPU has no bfloat16 kernel for gamma, Dirichlet or binomial draws, nor for Cholesky factors.
 CLAIMS = [
     *_family("Bernoulli", stats.bernoulli, {"p": SHARE}),
@@ -92,7 +92,7 @@ CLAIMS = [
     *_family("Binomial", lambda n, p: laws.binomial(int(n), p), {"n": integers(1, 1000), "p": SHARE}, {"n": integers(1, 10**12), "p": probabilities(1e-6)}, dtypes=FLOATS),
     *_family("Categorical", laws.categorical, {"probs": weights(2, 100)}),
     *_family("Cauchy", stats.cauchy, PLACED),
-    *_family("Chi2", stats.chi2, {"df": FREEDOM}, dtypes=FLOATS),
+    *_family("Chi2", stats.chi2, {"df": FREEDOM}, {"df": floats(1e-3, 1e6)}, dtypes=FLOATS),
     *_family("ContinuousBernoulli", _continuous_bernoulli, {"p": SHARE}),
     *_family("Exponential", lambda rate: stats.expon(0, 1 / rate), {"rate": SCALE}),
     *_family("FisherSnedecor", laws.fisher_f, {"df1": FREEDOM, "df2": FREEDOM}, dtypes=FLOATS),
@@ -102,13 +102,13 @@ CLAIMS = [
     *_family("Gumbel", stats.gumbel_r, PLACED),
     *_family("HalfCauchy", partial(stats.halfcauchy, 0), {"scale": SCALE}),
     *_family("HalfNormal", partial(stats.halfnorm, 0), {"scale": SCALE}),
-    *_family("InverseGamma", lambda a, rate: stats.invgamma(a, 0, rate), {"a": SHAPE, "rate": SCALE}, dtypes=FLOATS),
+    *_family("InverseGamma", lambda a, rate: stats.invgamma(a, 0, rate), {"a": SHAPE, "rate": SCALE}, {"a": floats(1e-3, 1e6), "rate": SCALE}, dtypes=FLOATS),
     *_family("Kumaraswamy", _kumaraswamy, {"a": floats(0.5, 10), "b": floats(0.5, 10)}, {"a": floats(0.01, 100), "b": floats(0.01, 1e6)}),
     *_family("Laplace", stats.laplace, PLACED),
-    *_family("LogNormal", lambda mean, s: transformed(stats.norm(mean, s), np.log, laws.POSITIVE), {"mean": signed(3, 0.01), "s": floats(0.1, 3)}),
+    *_family("LogNormal", lambda mean, s: stats.lognorm(s, 0, math.exp(mean)), {"mean": signed(20, 0.01), "s": floats(0.1, 3)}),
     *_family("NegativeBinomial", lambda n, p: stats.nbinom(n, 1 - p), {"n": SHAPE, "p": probabilities(0.01)}, dtypes=FLOATS),
     *_family("Normal", stats.norm, PLACED),
-    *_family("Pareto", lambda scale, a: transformed(stats.expon(math.log(scale), 1 / a), np.log, laws.POSITIVE), {"scale": SCALE, "a": SHAPE}),
+    *_family("Pareto", lambda scale, a: stats.pareto(a, 0, scale), {"scale": SCALE, "a": SHAPE}),
     *_family("Poisson", laws.poisson, {"rate": floats(0.01, 1024)}, {"rate": floats(1e-6, 1e17)}),
     *_family("RelaxedBernoulli", _relaxed_coin, {"t": floats(0.5, 5), "p": probabilities(0.05)}),
     *_family("StudentT", stats.t, {"df": FREEDOM}, dtypes=FLOATS),

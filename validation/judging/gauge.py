@@ -61,7 +61,9 @@ class LawGauge(Gauge):
         budget: int,
     ) -> None:
         self.view, self.law, self.tolerance = view, law, tolerance
-        self.rounding = replace(rounding, origin=law.origin, scale=law.scale)
+        self.rounding = replace(
+            rounding, origin=law.origin, scale=law.scale, through_log=law.through_log
+        )
         self.offset = law.offset
         self.exact_integers = holds_integers(pilot) and rounding.integer
         if self.offset and not self.exact_integers:

@@ -56,7 +56,7 @@ def _interval(gauge: Gauge, low: float, high: float) -> str:
 
 def _atom(gauge: Gauge, low: float, high: float) -> float | None:
     """The shortest number in an interval that holds a single value, up to rounding."""
-    if low > gauge.rounding.largest * 0.9 or high < -gauge.rounding.largest * 0.9:
+    if max(low, -high) > gauge.rounding.overflow * 0.9:
         return float(np.copysign(np.inf, high))
     middle = low / 2 + high / 2
     below, above = gauge.rounding.widen(np.array([middle]), 6)

@@ -134,7 +134,7 @@ def _unseen(histogram: Histogram, gauge: Gauge, tries: float) -> dict[str, float
     single = np.diff(edges) <= (1 if gauge.lattice else 0)
     single |= gauge.rounding.widen(edges[:-1], 12)[1] >= edges[1:]
     cells = np.arange(len(histogram.counts))
-    overflows = np.abs(edges[[0, -1]]) > gauge.rounding.largest * min(gauge.rounding.scale, 1) / 2
+    overflows = np.abs(edges[[0, -1]]) > gauge.rounding.overflow / 2
     single = np.concatenate([overflows[:1], single, overflows[1:]])
     inside = histogram.bounds(cells, cells + 1)[0] * ~single
     noise = (_SURE_SCORE + tries / 4) / 2 * math.sqrt((1 + histogram.paired) / histogram.total)

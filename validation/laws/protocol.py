@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from validation.errors import LawError, describe
+from validation.statistics.counting import from_ordinals
 from validation.statistics.rounding import Floats, Rounding
 
 
@@ -27,6 +28,7 @@ class Law:
     assumed_lattice = False  # the draws are integers, and the law did not say what it is
     origin = 0.0
     scale = 1.0
+    through_log = False  # its samplers take the exponential of another draw
     offset = 0  # subtracted exactly from integer draws, where floats could not tell them apart
     reach = math.inf  # the CDF is too slow beyond this
     error = 0.0  # of the CDF
@@ -86,26 +88,22 @@ class Law:
     def _inverse_table(self) -> tuple[Floats, Floats]:
         """Cells are halved, in the floats' own bits, until the CDF is straight across each."""
         knots = np.arange(-2046, 2047) << 52
-        values = self.cdf(_from_ordinals(knots))
+        values = self.cdf(from_ordinals(knots))
         unsure = np.ones(len(knots) - 1, dtype=bool)
         while True:
             table = np.fmax.accumulate(np.nan_to_num(values).clip(0, 1))
             at = np.flatnonzero(unsure & (np.diff(table) > 1e-10) & (np.diff(knots) > 1))
             if not len(at):
-                return _from_ordinals(knots), table
+                return from_ordinals(knots), table
             if len(knots) > 2**21:
                 raise LawError("its cdf is too irregular to draw from")
             middles = knots[at] + (knots[at + 1] - knots[at]) // 2
-            new = self.cdf(_from_ordinals(middles))
+            new = self.cdf(from_ordinals(middles))
             bent = ~(np.abs(new - table[at] / 2 - table[at + 1] / 2) < 1e-9)
             unsure[:] = False
             unsure[at] = bent | (table[at + 1] - table[at] > 1e-5)
             unsure = np.insert(unsure, at + 1, unsure[at])
             knots, values = np.insert(knots, at + 1, middles), np.insert(values, at + 1, new)
-
-
-def _from_ordinals(ordinals: NDArray[np.int64]) -> Floats:
-    return np.asarray(np.copysign(np.abs(ordinals).view(np.float64), ordinals))
 
 
 def ask(function: Callable[[Floats], Any], x: Floats, name: str) -> Floats:

@@ -15,6 +15,10 @@ from validation.laws.protocol import Law
 from validation.statistics.rounding import Floats
 
 _LONGEST_SUM = 2**17
+_EXPONENTIALS = {
+    *("lognorm", "gibrat", "powerlognorm", "dpareto_lognorm", "loguniform", "reciprocal"),
+    *("pareto", "fisk", "loglaplace"),
+}
 
 
 def is_frozen(law: Any) -> bool:
@@ -59,6 +63,9 @@ class FrozenLaw(Law):
         self.frozen = frozen
         self.origin = float(np.ravel(given.get("loc", 0))[0])
         self.scale = float(np.ravel(given.get("scale", 1))[0])
+        self.through_log = family.name in _EXPONENTIALS
+        if not np.isfinite([self.origin, self.scale]).all():
+            raise LawError("its loc and scale must be finite")
         if self._discrete:
             atoms = getattr(family, "xk", np.zeros(1)) + self.origin
             self.lattice = self.has_density = bool(np.all(atoms == np.floor(atoms)))

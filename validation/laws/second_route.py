@@ -7,6 +7,7 @@ stand in for the density, and vouch for gross differences only.
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -57,6 +58,8 @@ def disagreement(law: Law, edges: Floats) -> Disagreement:
         return Disagreement(np.zeros(0), np.zeros(0))
     lows, highs = edges[:-1], edges[1:]
     increments = np.nan_to_num(np.diff(law.cdf(edges)))
+    if _contradicts_its_moments(law):
+        return Disagreement(np.zeros(0), np.zeros(0), 1.0)
     try:
         masses, errors, usable = _masses(law, lows, highs)
     except LawError:
@@ -76,6 +79,20 @@ def disagreement(law: Law, edges: Floats) -> Disagreement:
         plausible = (increments >= pairs.min(axis=0) / 2) & (increments <= 2 * pairs.max(axis=0))
         usable = usable & ~(rough & plausible)
     return Disagreement(edges, np.where(usable & np.isfinite(excess), excess, 0.0))
+
+
+def _contradicts_its_moments(law: Law) -> bool:
+    """A CDF that only sums the pmf shares its errors. On a short support, the moments are exact."""
+    low, high = law.support
+    if not (law.lattice and math.isfinite(law.reach) and high <= law.reach):
+        return False
+    values = np.arange(low, high + 1)
+    masses = np.diff(law.cdf(values), prepend=0)
+    try:
+        mean, variance = law.moments()
+    except Exception:
+        return False
+    return bool(variance > 1e-6 and abs(masses @ (values - mean) ** 2 / variance - 1) > _ROUGH)
 
 
 def _masses(law: Law, lows: Floats, highs: Floats) -> tuple[Floats, Floats, np.ndarray]:

@@ -28,6 +28,10 @@ def ordinals(x: Floats) -> NDArray[np.int64]:
     return np.asarray(bits ^ ((bits >> 63) & np.int64(2**63 - 1)))
 
 
+def from_ordinals(places: NDArray[np.int64]) -> Floats:
+    return np.asarray((places ^ ((places >> 63) & np.int64(2**63 - 1))).view(np.float64))
+
+
 @dataclass(frozen=True)
 class Grid:
     """Equal steps across the body of the draws. With edges between steps, no draw is compared.

@@ -14,6 +14,10 @@ Floats = NDArray[np.float64]
 
 STEPS = 2
 _EPS64 = 2.0**-52
+# A sampler may clamp at the least normal float, and then scale or invert it: a chi-square is twice
+# a gamma. Only dtypes with a wide range can spare this margin.
+_CLAMP_MARGIN = 16
+_WIDE_RANGE = 1e-30
 
 
 @dataclass(frozen=True)
@@ -23,7 +27,8 @@ class Rounding:
     Most samplers draw a standard variable, then scale and shift it, and most laws undo that before
     they compute. ``origin`` and ``scale`` carry the standard variable's rounding over to the draw.
     ``blur`` is an absolute error, for numbers that were computed from several rounded ones.
-    ``decimals`` and significant ``digits`` are those of numbers that were printed.
+    ``decimals`` and significant ``digits`` are those of numbers that were printed: rounded, unless
+    ``truncated``. With ``through_log``, the draw is the exponential of a rounded number.
     """
 
     eps: float = _EPS64
@@ -34,6 +39,8 @@ class Rounding:
     blur: float = 0.0
     decimals: int | None = None
     digits: int | None = None
+    truncated: bool = False
+    through_log: bool = False
     integer: bool = False
 
     @classmethod
@@ -60,18 +67,36 @@ class Rounding:
         """
         return min(max(self.eps, 2.0**-32), 2.0**-23)
 
+    @property
+    def underflow(self) -> float:
+        """Up to here, a value stands for zero."""
+        margin = _CLAMP_MARGIN if self.tiny < _WIDE_RANGE else 1
+        return self.tiny * max(margin * self.scale, 1.0)
+
+    @property
+    def overflow(self) -> float:
+        """From here on, a value stands for infinity."""
+        standard = 1 / (_CLAMP_MARGIN * self.tiny) if self.tiny < _WIDE_RANGE else self.largest
+        return min(standard * self.scale, self.largest) * (1 - 4 * self.eps)
+
     def step(self, x: Floats) -> Floats:
         """The distance between neighbouring floats near ``x``."""
         size = np.maximum(np.abs(x), np.abs(x - self.origin)) * (1 + 4 * self.eps)
-        return np.asarray(np.spacing(np.minimum(size, 2.0**1023)) * (self.eps / _EPS64))
+        step = np.spacing(np.minimum(size, 2.0**1023))
+        if self.through_log:
+            power = np.abs(x - self.origin).clip(self.tiny, 2.0**1023)
+            log = np.maximum(np.abs(np.log(power)), np.abs(np.log(power) - np.log(self.scale)))
+            step = np.maximum(step, power * np.spacing(log))
+        return np.asarray(step * (self.eps / _EPS64))
 
     def printed(self, x: Floats) -> Any:
-        """Half a unit in the last printed place."""
+        """What printing can drop: half a unit in the last place, or all of it."""
         unit = 0.0 if self.decimals is None else 10.0**-self.decimals
+        share = 1.0 if self.truncated else 0.5
         if self.digits is None:
-            return unit / 2
+            return unit * share
         magnitude = np.floor(np.log10(np.abs(x).clip(1e-300, 1e308) * (1 + 10.0**-self.digits)))
-        return np.maximum(unit, 10.0 ** (magnitude + 1 - self.digits)) / 2
+        return np.maximum(unit, 10.0 ** (magnitude + 1 - self.digits)) * share
 
     def around_atoms(self, pilot: Floats) -> Rounding:
         """Atoms such as k / 100 - 0.5 are rounded with the largest of them, however small."""
@@ -85,13 +110,12 @@ class Rounding:
         """The least and the greatest real that a draw at ``x`` can stand for."""
         slack = steps * (self.step(x) + (self.blur + self.printed(x)) / STEPS)
         below, above = x - slack, x + slack
-        underflow = self.tiny * max(self.scale, 1.0)
+        underflow, overflow = self.underflow, self.overflow
         for zero in {0.0, self.origin}:
             flushed = np.abs(x - zero) <= underflow + slack
             reach = underflow * (1 + 4 * steps * self.eps)
             below = np.where(flushed, np.minimum(below, zero - reach), below)
             above = np.where(flushed, np.maximum(above, zero + reach), above)
-        overflow = self.largest * min(self.scale, 1.0) * (1 - 4 * self.eps)
         below = np.where(x <= -overflow, -np.inf, below)
         above = np.where(x >= overflow, np.inf, above)
         return np.fmin(below, overflow), np.fmax(above, -overflow)
