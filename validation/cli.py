@@ -57,9 +57,11 @@ def _parser() -> argparse.ArgumentParser:
     add = data.add_argument
     add("file", metavar="FILE", help="text, CSV, TSV or .npy, gzipped or not; - is standard input")
     add("--law", required=True, metavar="EXPR", help="a SciPy law, as in 'gamma(2, scale=3)'")
-    add("--column", metavar="NAME", help="the column's name, or its number from 1")
+    add("--column", metavar="NAME", help="the column's name, its number from 1, or 'all'")
+    add("--skip", type=int, metavar="N", help="lines to pass over at the top (default: detected)")
     add("--decimals", type=int, metavar="N", help="the values are rounded to N decimals")
     add("--digits", type=int, metavar="N", help="or to N significant digits (17: not rounded)")
+    add("--truncated", action="store_true", help="digits were cut off, as by int(), not rounded")
     add("--dtype", metavar="NAME", help="the precision that they were made in, such as float32")
     add("--ignore-order", action="store_true", help="check the law alone, as for a sorted file")
     add("--tolerance", type=float, metavar="T", help="the error allowed in any probability")

@@ -1,16 +1,20 @@
 import gzip
 import io
 import json
+import math
 import subprocess
 import sys
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy import stats
 
 from tests.meta import mutants
 from validation.errors import UsageError
 from validation.laws.expression import parse_law
+from validation.sources.files.layout import Hints
 from validation.sources.files.stored import read_file
 from validation.statistics.printing import Printing
 
@@ -60,12 +64,16 @@ FILES = {
     "missing": (table("who,x", "me,{x}\nyou,NA\nwe,\nit,#N/A"), None),
     "typeset": (PLAIN.replace("-", "\u2212").replace("1234.5", '"1,234.5"'), None),
     "by number": (table("", "7.5|{x}"), "2"),
+    "titles with numbers": (table("R version 4.3.1\n05.01.2024\nN(0,1)", "{x}"), None),
+    "Fortran": (PLAIN.replace("1e-05", "0.1D-04"), None),
+    "every cell": (" ".join(TEXTS[:3]) + "\n" + " ".join(TEXTS[3:6]) + "\n" + " ".join(TEXTS[6:]), "all"),
+    "npy, every cell": (npy(np.reshape(VALUES, (4, 2))), "all"),
     "gzip": (gzip.compress(PLAIN.encode("utf-16")), None),
     "npy": (npy(np.array(VALUES, ">f8")), None),
     "npy, table": (gzip.compress(npy(GRID)), "2"),
     "npy, by columns": (npy(np.asfortranarray(GRID)), "2"),
     "npy, records": (npy(np.rec.fromarrays(GRID.T, names="a,b,c")), "B"),
-}
+}  # fmt: skip
 
 
 @pytest.fixture
@@ -80,7 +88,7 @@ def saved(tmp_path):
 
 
 def values_in(path, column=None, **options):
-    stored = read_file(path, column, **options)
+    stored = read_file(path, Hints(column, **options))
     return stored.rows(0, stored.count).tolist()
 
 
@@ -90,11 +98,47 @@ def test_a_file_as_people_save_it(saved, content, column):
 
 
 def test_what_is_left_out_is_counted(saved):
-    notes = read_file(saved(FILES["missing"][0] + "\n")).notes
+    notes = read_file(saved(FILES["missing"][0] + "\n"), Hints()).notes
     assert notes[1] == (
         "Left out 16 NA cells (the first on line 3), 8 empty cells (the first on line 4), "
         "1 empty row (the first on line 34)."
     )
+    notes = read_file(saved("x\n1.5\n########\n2.5\n# why\n"), Hints()).notes
+    assert notes[1] == "Left out 2 comment lines (the first on line 3)."
+
+
+DICE = [3, 1, 4, 1, 5, 2, 6] * 4
+ROLLS = "".join(f"{roll}\n" for roll in DICE)
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "expected"),
+    [
+        ("0\n" + ROLLS, {}, DICE),  # pandas' name for the column
+        ("0\n" + ROLLS + "0\n", {}, [0, *DICE, 0]),
+        ("28\n" + ROLLS, {"skip": 1}, DICE),
+        (",".join(map(str, DICE)), {}, DICE),
+        ("Seed,42\n\nwho,x\n" + "".join(f"me,{roll}\n" for roll in DICE), {}, DICE),
+        ("id,x\n1,99797\n2,1e+05\n3,99763\n", {"column": "x"}, [99797, 100000, 99763]),
+        ("x\n18,5\n17\n16,5\n15,5\n14\n13,5\n", {}, [18.5, 17, 16.5, 15.5, 14, 13.5]),
+        ("1.5\n0.1234567-100\n", {}, [1.5, 0.1234567e-100]),
+        ("who,n\n" + "SD,1\nNY,2\n" * 5, {}, [1, 2] * 5),
+    ],
+)
+def test_lines_that_could_be_read_two_ways(saved, content, options, expected):
+    assert values_in(saved(content), **options) == expected
+
+
+CELLS = st.sampled_from(["NA", "", "7", "-2.5", "1e-3", '"0.25"', " 8 ", "TRUE", "inf", "1D2"])
+MEANINGS = {"TRUE": 1, "1D2": 100, '"0.25"': 0.25}
+
+
+@given(st.lists(CELLS, min_size=1, max_size=30), st.sampled_from(["me", '"a\nb"', "# c\nme"]))
+def test_every_route_reads_the_same(tmp_path_factory, texts, who):
+    path = tmp_path_factory.mktemp("routes") / "draws"
+    path.write_text("who,x\nme,1\n" + "".join(f"{who},{text}\n" for text in texts))
+    filled = [text for text in texts if text not in ("NA", "")]
+    assert values_in(path, "x") == [1, *(MEANINGS.get(text) or float(text) for text in filled)]
 
 
 def test_many_chunks_keep_values_and_line_numbers(saved):
@@ -103,7 +147,7 @@ def test_many_chunks_keep_values_and_line_numbers(saved):
     assert values_in(saved(text)) == whole
     assert values_in(saved(text + "NA\n0.5\n")) == [*map(float, whole), 0.5]
     with pytest.raises(UsageError, match="line 120,003: 'oops' is not a number"):
-        read_file(saved(text + "1\noops\n"))
+        values_in(saved(text + "1\noops\n"))
 
 
 @pytest.mark.parametrize(
@@ -121,6 +165,19 @@ def test_many_chunks_keep_values_and_line_numbers(saved):
         ("who,x\nme,about 1.5\nyou,2.5\nwe,3.5\n", None, "line 2, column 2"),
         ("who,x\nme,#DIV/0!\nyou,2.5\nwe,3.5\n", None, "line 2, column 2"),
         ("who,x\nme,1.5\nyou,2.5\nTotal,4\n\n", None, "line 4 is a 'Total' row"),
+        ("who,x\nme,1.5\nyou,2.5\nSumme,4\n", None, "line 4 is a 'Summe' row"),
+        ("# draws\n1.5 2.5\n0.5 3.5\n", None, "choose one of 1, 2"),
+        ("Results\n1.5,2.5\n0.5,3.5\n", None, "choose one of 1, 2"),
+        ("index,t\n1.5,2.5\n0.5,3.5\n", None, "choose one of 'index', 't'"),
+        ('"Length, mm"\n18,5\n17,5\n', None, "one number or two columns"),
+        ("a,b\n2,04\n3,01\n", None, "one number or two columns"),
+        ('x,note\n1.5,a\n2.5,"5 in\n3.5,b\n4.5,c\n', None, "line 3 opens a quote"),
+        ("x\nERR\nERR\n1.5\n2.5\n", None, "line 2: 'ERR'"),
+        ("1.5\n2.5\n#\xa1NUM!\n", None, "line 3"),
+        ("id,x\n" + "".join(f"{n},0.{n}V\n" for n in range(9)), None, "'id', counts the rows"),
+        ("x\n" + "1.593\n865\n" * 5, None, "decimals or thousands"),
+        ("x =\n 1.0e+03 *\n 1.5930\n 1.6830\n", None, "common factor"),
+        (npy(np.zeros((3, 0))), None, "no numbers"),
         ("1.5\n1_0\n2\n", None, "line 2"),
         ("1.5\n" + "1" * 3_000_000, None, "line 2 is longer than the limit"),
         (b"PK\x03\x04rest", None, "zip archive"),
@@ -134,7 +191,7 @@ def test_many_chunks_keep_values_and_line_numbers(saved):
 )
 def test_a_bad_file_names_its_cause(saved, content, column, cause):
     with pytest.raises(UsageError, match=cause):
-        read_file(saved(content), column)
+        values_in(saved(content), column)
 
 
 def test_flags_settle_what_is_ambiguous(saved):
@@ -145,10 +202,11 @@ def test_flags_settle_what_is_ambiguous(saved):
 
 @pytest.mark.parametrize(("form", "decimals", "digits"), [("%.2f", 2, 3), ("%.5e", None, 6), ("%r", None, None)])  # fmt: skip
 def test_the_printed_precision_is_inferred(form, decimals, digits):
-    x = np.random.default_rng(0).normal(size=999) * np.geomspace(1e-12, 1, 999) ** (
+    x = np.random.default_rng(0).normal(size=999) * np.geomspace(1e-30, 1, 999) ** (
         decimals is None
     )
-    assert Printing().including(np.array([float(form % value) for value in x.tolist()])) == Printing(decimals, digits)  # fmt: skip
+    seen = Printing.of(np.array([float(form % value) for value in x.tolist()]))
+    assert (seen.decimals, seen.digits) == (decimals, digits)
 
 
 def test_laws_are_parsed():
@@ -190,6 +248,18 @@ VERDICTS = {
     "counts, wrong": (RNG.poisson(4.3, 9999), "%d", "poisson(4)", [], 1, "Too"),
     "not counts": (NORMAL**2, "%.3f", "poisson(1)", [], 1, "not whole"),
     "coin as uniform": (RNG.integers(2, size=999), "%d", "uniform", [], 3, "too coarsely"),
+    "float32": (np.float32(RNG.beta(0.2, 0.2, 9999)), "%.18e", "beta(0.2, 0.2)", [], 0, "fits float32"),
+    "not float32": (np.float32(NORMAL + 1e5), "%r", "norm(1e5)", ["--dtype", "float64"], 1, "Too"),
+    "short counts": (RNG.poisson(1e4, 9999), "%.3g", "poisson(1e4)", [], 0, "3 significant digits"),
+    "cut off": (10 * NORMAL**2, "%d", "chi2(1, scale=10)", [], 1, "give --truncated"),
+    "cut off, as given": (10 * NORMAL**2, "%d", "chi2(1, scale=10)", ["--truncated"], 0, "cut off"),
+    "whole numbers": (NORMAL, "%.0f", "norm", [], 0, "up to 38% of the law"),
+    "tenths": (RNG.uniform(-1, 1, 9999), "%.1f", "uniform(-1, 2)", [], 0, "No fault"),
+    "a late impossible value": (np.append(NORMAL**2, -1), "%g", "chi2(1)", [], 1, "50,002 to 100,001"),
+    "sorted dice": (np.sort(DICE), "%d", "randint(1, 7)", [], 1, "is sorted"),
+    "sorted coins": (np.repeat([0, 1], 13), "%d", "bernoulli(0.5)", [], 3, "is sorted"),
+    "infinite scale": (NORMAL[:99], "%g", "norm(0, inf)", [], 2, "finite"),
+    "wrong encoding": (NORMAL[:99], "%g", "norm", ["--encoding", "utf-16"], 2, "cannot read"),
     "sorted": (np.sort(NORMAL), "%.4f", "norm", [], 1, "sorted"),
     "sorted, law alone": (np.sort(NORMAL), "%.4f", "norm", ["--ignore-order"], 0, "not checked"),
     "sorted and wrong": (np.sort(NORMAL), "%.4f", "t(9)", ["--ignore-order"], 1, "Too"),
@@ -199,7 +269,7 @@ VERDICTS = {
     "a code for missing": (np.append(NORMAL[:999], -999), "%g", "norm", [], 3, "-999"),
     "too few": (NORMAL[:5], "%g", "norm", [], 3, "too few"),
     "invalid law": (NORMAL[:5], "%g", "norm(0, -1)", [], 2, "not valid"),
-}
+}  # fmt: skip
 
 
 @pytest.mark.parametrize(
@@ -210,6 +280,15 @@ def test_verdicts(command, saved, x, form, law, flags, code, text):
         "data", saved("".join(form % value + "\n" for value in x.tolist())), "--law", law, *flags
     )
     assert (done.returncode, text in done.stdout + done.stderr) == (code, True), done.stdout
+
+
+def test_the_chance_of_a_sorted_file_counts_its_ties(command, saved, tmp_path):
+    runs = [70_000, 2, 1, 3]  # the first is longer than a batch
+    text = "".join(f"{value}\n" * run for value, run in enumerate(runs))
+    assert command("data", saved(text), "--law", "poisson(0.001)").returncode == 1
+    (claim,) = json.loads((tmp_path / "reports/latest/report.json").read_text())["claims"]
+    exact = 2 * 2 * 6 / math.perm(sum(runs), 6)
+    assert claim["focus"]["witness"]["p_value"] == pytest.approx(exact, rel=1e-6, abs=0)
 
 
 def test_standard_input_gives_the_same_reports(tmp_path):

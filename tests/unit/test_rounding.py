@@ -55,7 +55,7 @@ def test_half_a_printed_unit(decimals, digits, x, half):
 
 @pytest.mark.parametrize(("scale", "origin"), [(1, 0), (1e-9, 0), (1e9, 0), (1, 5)])
 def test_zero_stands_for_every_underflow_and_no_more(scale, origin):
-    underflow = TINY * max(scale, 1)
+    underflow = TINY * max(16 * scale, 1)
     for x in (0, underflow) if not origin else (0,):
         below, above = reach(Rounding(scale=scale, origin=origin), x)
         assert below < -underflow < underflow < above
@@ -67,9 +67,46 @@ def test_an_underflow_before_the_shift_lands_on_the_origin():
     assert reach(Rounding(origin=1e-290, scale=1e12), 1e-290)[0] < 1e-290 - 1e12 * TINY / 2
 
 
+def test_a_clamp_may_be_scaled_or_inverted_only_where_the_range_is_wide():
+    single, half = Rounding.of("float32"), Rounding.of("float16")
+    assert reach(single, 2 * single.tiny)[0] < 0
+    assert reach(single, 1 / single.tiny)[1] == math.inf
+    assert reach(half, 2 * half.tiny)[0] > 0
+    assert reach(half, 60_000)[1] < 61_000
+    assert reach(Rounding(scale=1e307), 1e308)[1] < 1.001e308
+
+
+def test_an_exponential_has_the_steps_of_its_exponent():
+    x = np.array([math.exp(40)])
+    assert Rounding(through_log=True).step(x) == pytest.approx(x * math.ulp(40))
+    assert Rounding(through_log=True).step(np.array([1.25])) == math.ulp(1.25)
+
+
 def test_the_fewest_places_that_write_every_value():
-    seen = Printing().including(np.array([0.25, 0, np.inf, -12.5]))
-    assert seen == Printing(decimals=2, digits=3)
-    assert seen.including(np.array([1200.0])) == seen
-    assert seen.including(np.array([0.001])) == Printing(3, 3)
-    assert seen.including(np.array([math.pi])).including(np.array([1.0])) == Printing(None, None)
+    def places(*more):
+        seen = Printing.of(np.array([0.25, 0, np.inf, -12.5, *more]))
+        return seen.decimals, seen.digits
+
+    assert places() == places(1200) == places(0.1 + 0.2) == (2, 3)
+    assert places(0.001) == (3, 3)
+
+
+NORMAL = np.random.default_rng(0).normal(size=2000)
+
+
+@pytest.mark.parametrize(
+    ("x", "form", "expected"),
+    [
+        (NORMAL, "%r", (None, None, False)),
+        (NORMAL + 1e15, "%r", (None, None, False)),
+        (NORMAL + 7e12, "%.15g", (2, 15, False)),
+        (NORMAL / 1000, "%.15f", (15, 13, False)),
+        (NORMAL + 1e6, "%.2f", (2, 9, False)),
+        (np.float32(NORMAL + 1e6), "%.2f", (2, 9, True)),
+        (np.float32(NORMAL), "%r", (None, None, True)),
+        (np.float32(NORMAL.round(2)), "%.18e", (2, 3, True)),
+    ],
+)
+def test_long_numbers_and_float32(x, form, expected):
+    seen = Printing.of(np.array([float(form % value) for value in x.tolist()]))
+    assert (seen.decimals, seen.digits, seen.single) == expected

@@ -11,7 +11,7 @@ from typing import Any
 from validation.claims.claim import Claim
 from validation.config import with_defaults
 from validation.errors import LawError, UsageError
-from validation.judging.precision import as_printed, printing_words
+from validation.judging.precision import Precision, as_printed, printing_words
 from validation.judging.stored import StoredDraws
 from validation.laws.expression import parse_law
 from validation.laws.protocol import Law
@@ -22,7 +22,9 @@ from validation.reporting.terminal import Terminal
 from validation.results import Result
 from validation.running.checking import run_check
 from validation.search.budget import DEFAULT_ALPHA, Settings, checked_tolerance, whole_number
+from validation.sources.files.layout import Hints
 from validation.sources.files.stored import Stored, read_file
+from validation.statistics.printing import Printing, few_values
 from validation.statistics.rounding import Rounding
 
 
@@ -35,9 +37,15 @@ def run(given: dict[str, Any]) -> int:
         raise UsageError(f"the law {options['law']!r} is not valid: {error.args[0]}") from None
     folder = Path(options.get("out", DEFAULT_FOLDER))
     prepare(folder)
-    name, delimiter = options["file"], _delimiter(options.get("delimiter"))
-    spelling = (options.get("decimal_mark"), options.get("encoding"))
-    with closing(read_file(name, options.get("column"), delimiter, *spelling)) as stored:
+    name = options["file"]
+    hints = Hints(
+        options.get("column"),
+        _delimiter(options.get("delimiter")),
+        options.get("decimal_mark"),
+        options.get("encoding"),
+        whole_number("skip", options.get("skip", 0), 0),
+    )
+    with closing(read_file(name, hints)) as stored:
         result = check_stored(stored, law, settings, options)
     title = f"{'standard input' if name == '-' else name} follows {options['law']}"
     message = result.message.replace("at 1 point", f"in {stored.count:,} values")
@@ -52,9 +60,9 @@ def run(given: dict[str, Any]) -> int:
 def check_stored(stored: Stored, law: Law, settings: Settings, options: dict[str, Any]) -> Result:
     tolerance = checked_tolerance(options.get("tolerance", 0.0))
     ignore_order = options.get("ignore_order", False)
-    rounding, notes = _rounding(options, stored, law)
-    notes = [*stored.notes, *notes, *["The order was not checked."] * ignore_order]
-    subject = StoredDraws(stored, law, rounding, tolerance, ignore_order, tuple(notes))
+    precision, inferred = _precision(options, stored, law)
+    notes = [*stored.notes, *precision.remarks, *["The order was not checked."] * ignore_order]
+    subject = StoredDraws(stored, law, precision, inferred, tolerance, ignore_order, tuple(notes))
     # Checked under one name, so that what a file is called does not move the cells.
     return run_check(Claim(subject, None, None, None, None), settings, None)
 
@@ -66,7 +74,9 @@ def _delimiter(text: str | None) -> str | None:
     return delimiter
 
 
-def _rounding(options: dict[str, Any], stored: Stored, law: Law) -> tuple[Rounding, list[str]]:
+def _precision(options: dict[str, Any], stored: Stored, law: Law) -> tuple[Precision, bool]:
+    """The precision, and whether it was read off the values."""
+    held = Rounding.of(stored.dtype.name)
     rounding = Rounding.of(options.get("dtype", stored.dtype.name))
     stated = {
         key: min(whole_number(key, options[key], least), 300)
@@ -74,10 +84,18 @@ def _rounding(options: dict[str, Any], stored: Stored, law: Law) -> tuple[Roundi
         if key in options
     }
     if stated:
-        rounding = replace(rounding, decimals=stated.get("decimals"), digits=stated.get("digits"))
-        return rounding, [f"Taken as rounded to {printing_words(rounding)}, as given."]
-    if not (law.lattice and rounding.integer):
-        rounding = as_printed(rounding, stored.printing, law.lattice)
-    words = printing_words(rounding)
-    note = f"The values have at most {words}, and are taken as rounded to that"
-    return rounding, [f"{note} (--decimals or --digits overrides it)."] * bool(words)
+        decimals, digits = stated.get("decimals"), stated.get("digits")
+        rounding = replace(rounding, decimals=decimals, digits=digits, integer=False)
+        remark = f"Taken as rounded to {printing_words(rounding)}, as given."
+        precision = Precision(rounding, (remark,), few_values(stored.sample()) * (not law.lattice))
+    else:
+        printing = Printing.of(stored.sample(), held.eps)
+        printing = replace(printing, single=printing.single and "dtype" not in options)
+        precision = as_printed(rounding, printing, law.lattice)
+        if precision.remarks:
+            flags = "--decimals, --digits and --dtype override that."
+            precision = replace(precision, remarks=(*precision.remarks, flags))
+    if options.get("truncated"):
+        remarks = (*precision.remarks, "The last digit is taken as cut off, in either direction.")
+        precision = Precision(replace(precision.rounding, truncated=True), remarks, precision.few)
+    return precision, not stated

@@ -18,7 +18,7 @@ from validation.judging.events import Within
 from validation.judging.form import Form
 from validation.judging.gauge import LawGauge
 from validation.judging.gauging import build_gauges
-from validation.judging.precision import inferred_rounding, remarks_on
+from validation.judging.precision import precision_of
 from validation.judging.review import Lead, Review, review
 from validation.judging.subject import digest
 from validation.judging.tally import Tally
@@ -111,8 +111,8 @@ class Bench:
             raise CannotJudge("The reference returns the same draws for different seeds.")
         self._repeats = _chance_of(ours[0], ours[1]) < _UNLIKELY_REPEAT
         pilots = [joined(parts) for parts in (ours, theirs) if parts]
-        self._rounding = rounding or inferred_rounding(pilots, self._law)
-        self._remarks = () if rounding else remarks_on(pilots[0], self._rounding)
+        self._precision = precision_of(pilots, self._law, rounding)
+        self._rounding, self._remarks = self._precision.rounding, self._precision.remarks
         self.gauges = build_gauges(
             self._law,
             self._frame(pilots[0]),
@@ -235,6 +235,9 @@ class Bench:
         for gauge in self.gauges:
             if isinstance(gauge, LawGauge):
                 gauge.check_lattice()
+        return (*self._precision.closing_remarks(self.gauges), *self._coverage())
+
+    def _coverage(self) -> tuple[str, ...]:
         if self._law is None:
             return ("Only the laws were compared: both samplers are taken to draw independently.",)
         exact = sum(isinstance(gauge, LawGauge) for gauge in self.gauges)

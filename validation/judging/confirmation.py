@@ -129,12 +129,15 @@ class Confirmation:
             what, count.hits, count.trials, count.rate, allowed, self.p_value, self.level, spans
         )
 
-    def sentence(self, what: str, trials_are: str, code: str) -> str:
+    def comparison(self, what: str, source_gave: str) -> str:
         standard, bounds = self.charge.against(self.count)
         allowed, seen = percentages(bounds[self.charge.too_many], self.count.rate)
         many = "many" if self.charge.too_many else "few"
+        return f"Too {many} {what}: {standard} {allowed}, {source_gave} {seen}"
+
+    def sentence(self, what: str, trials_are: str, code: str) -> str:
         return (
-            f"Too {many} {what}: {standard} {allowed}, the {code} gave {seen}\n"
+            f"{self.comparison(what, f'the {code} gave')}\n"
             f"({self.count.hits:,} of {self.count.trials:,} fresh {trials_are}, "
             f"exact {format_p(self.p_value)})."
         )

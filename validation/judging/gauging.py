@@ -71,4 +71,4 @@ def _shaken(pilot: Frame, rounding: Rounding) -> tuple[Frame, Frame]:
     signs = np.random.default_rng(0).choice([-1.0, 1.0], rows.shape)
     # A coordinate may have been computed from larger ones in its row, and rounded with them.
     steps = np.maximum(rounding.step(rows), rounding.step(np.median(abs(rows), 1, keepdims=True)))
-    return Frame(rows), Frame(rows + STEPS * signs * steps)
+    return Frame(rows), Frame(rows + signs * (STEPS * steps + rounding.printed(rows)))

@@ -1,8 +1,9 @@
 """Stored draws, of which no fresh ones can be had.
 
-The cells come from the law alone, so the events that a screen can name are fixed before the data is
-seen. The witness is counted on the whole file, and its exact p-value is multiplied by the number of
-events in its family. By the union bound, a true law fails with probability at most alpha.
+The cells come from the law and the precision, so the events that a screen can name are fixed before
+the data is seen. The witness is counted on the whole file, and its exact p-value is multiplied by
+the number of events in its family, and of precisions if that was inferred. By the union bound, a
+true law fails with probability at most alpha.
 """
 
 from __future__ import annotations
@@ -13,13 +14,15 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from scipy import special
 
-from validation.errors import CannotJudge, LawError
-from validation.judging.confirmation import Count
-from validation.judging.events import Within, WithinWindow, window_slice
+from validation.errors import CannotJudge, LawError, SamplerFault
+from validation.judging.confirmation import Charge, Confirmation, Count
+from validation.judging.events import Event, Within, WithinWindow, window_slice
 from validation.judging.gauge import FINE_BINS, LawGauge
 from validation.judging.gauging import build_gauges
 from validation.judging.inquiry import Inquiry
+from validation.judging.precision import Precision, printing_words
 from validation.judging.review import Lead, review
 from validation.judging.sampling import AboutDraws, draws_of
 from validation.judging.subject import Hands
@@ -30,21 +33,24 @@ from validation.results import Outcome, Verdict, Witness
 from validation.search.streams import Point
 from validation.sources.files.stored import Stored
 from validation.statistics.binomial import divergence
+from validation.statistics.printing import PRECISIONS
 from validation.statistics.rounding import Rounding
-from validation.text import format_p, percentages
+from validation.text import format_p
 
 _BATCH = 2**16
 _FEWEST = 20
 _FAMILIES = 24  # kinds of event, in two directions, and the test of sortedness
 _UNEXPLAINED = math.log(1e5)
 _LAW_ALONE = "To check the law alone, give --ignore-order."
+_CUT_OFF = "If the last digits were cut off, and not rounded, give --truncated."
 
 
 @dataclass
 class StoredDraws(AboutDraws):
     stored: Stored
     law: Law
-    rounding: Rounding
+    precision: Precision
+    inferred: bool
     tolerance: float
     ignore_order: bool
     notes: tuple[str, ...]
@@ -63,15 +69,17 @@ class StoredInquiry(Inquiry):
         self._claim, self._stored = claim, claim.stored
         self._drawn, self._notes = claim.stored.count, claim.notes
         self._batch = math.ceil(self._drawn / math.ceil(self._drawn / _BATCH))
-        self._log_level = math.log(point.alpha / _FAMILIES)
+        # Half of alpha is for values that lost nothing, and half for all the ways to lose digits.
+        rounded = claim.precision.rounding != Rounding.of(claim.stored.dtype.name)
+        choices = 1 if not claim.inferred else 2 * PRECISIONS if rounded else 2
+        self._log_level = math.log(point.alpha / _FAMILIES / choices)
 
     def _examine(self) -> Outcome:
         claim, count = self._claim, self._stored.count
         pilot = draws_of(claim.law, self._point.streams, 0, 1200).values
-        pilot = pilot if claim.rounding.integer else pilot.astype(float)
-        (gauge,) = build_gauges(
-            claim.law, Frame(pilot), None, claim.rounding, claim.tolerance, count
-        )
+        rounding = claim.precision.rounding
+        pilot = pilot if rounding.integer else pilot.astype(float)
+        (gauge,) = build_gauges(claim.law, Frame(pilot), None, rounding, claim.tolerance, count)
         assert isinstance(gauge, LawGauge)
         tally = self._tally(gauge, order=not claim.ignore_order and count >= _FEWEST)
         if count < _FEWEST:
@@ -97,16 +105,20 @@ class StoredInquiry(Inquiry):
         # An event must be clearer here than in a screen that fresh draws will follow.
         factor = math.sqrt(1 - self._log_level / 25)
         unseen = {key: min(value * factor, 1.0) for key, value in seen.unseen.items()}
-        ends = np.array([self._stored.least, self._stored.most])
-        coarse = np.ptp(ends) < 7 * np.min(claim.rounding.printed(ends))  # four values at most
-        if unseen["cdf_error"] > 0.9 or coarse:
-            raise CannotJudge("The values are too few, or rounded too coarsely, to rule much out.")
+        self._notes += claim.precision.closing_remarks([gauge])
+        if unseen["cdf_error"] > 0.9:
+            raise CannotJudge("Too few values, or too wide a tolerance, to rule much out.")
         return Outcome(Verdict.PASS, unseen=unseen)
 
     def _tally(self, gauge: LawGauge, order: bool) -> Tally:
         tally = Tally()
-        for batch in self._stored.batches(self._batch):
-            tally.record(gauge, batch, len(batch) >= _FEWEST, order)
+        for number, batch in enumerate(self._stored.batches(self._batch)):
+            try:
+                tally.record(gauge, batch, len(batch) >= _FEWEST, order)
+            except SamplerFault as fault:
+                start = number * self._batch
+                part = f"\nThose are values {start + 1:,} to {start + len(batch):,} of the file."
+                raise SamplerFault(f"{fault}{part * (len(batch) < self._drawn)}") from None
         tally.ties.clear()  # their values come from the data, so their family has no size
         for name, window in WINDOWS.items() if order else ():
             # Drift is from the start of the file to its end, not within a batch.
@@ -117,10 +129,14 @@ class StoredInquiry(Inquiry):
         return tally
 
     def _sorted(self) -> Outcome | None:
-        """Of all the orders of k different values, two are sorted."""
-        steps = (self._stored.rises, self._stored.falls)
-        log_chance = math.log(2) - math.lgamma(max(steps) + 2)
-        if min(steps) or log_chance > self._log_level:
+        """All orders of these values are equally likely, and two of them are sorted."""
+        stored = self._stored
+        if bool(stored.rises) == bool(stored.falls):
+            return None
+        log_chance = math.log(2) + self._log_orders_of_ties() - math.lgamma(stored.count + 1)
+        if log_chance > math.log(self._point.alpha / _FAMILIES):
+            if log_chance < -_UNEXPLAINED:
+                raise CannotJudge(f"The file is sorted, but too short to prove that.\n{_LAW_ALONE}")
             return None
         chance = math.exp(log_chance)
         message = (
@@ -129,6 +145,18 @@ class StoredInquiry(Inquiry):
         )
         witness = Witness("sorted files", 1, 1, 1.0, (0.0, chance), chance, self._point.alpha)
         return Outcome(Verdict.FAIL, message, witness=witness)
+
+    def _log_orders_of_ties(self) -> float:
+        """In a sorted file, the k-th of a run of equal values multiplies their orders by k."""
+        total, last, run = 0.0, None, 0
+        for batch in self._stored.batches(_BATCH):
+            starts = np.flatnonzero(np.append(True, batch[1:] != batch[:-1]))
+            runs = np.diff(starts, append=len(batch))
+            carried = run if batch[0] == last else 0
+            runs[0] += carried
+            total += special.gammaln(runs + 1).sum() - math.lgamma(carried + 1)
+            last, run = batch[-1], runs[-1]
+        return float(total)
 
     def _count(self, gauge: LawGauge, event: Any) -> Count:
         part = slice(None)
@@ -151,29 +179,19 @@ class StoredInquiry(Inquiry):
         log_p = float(log_p) + suspect.log_family
         if log_p > self._log_level:
             return None
-        p_value = math.exp(log_p) * _FAMILIES
-        standard, allowed = charge.against(count)
-        due, seen = percentages(allowed[charge.too_many], count.rate)
-        message = (
-            f"{suspect.lead}\nToo {'many' if charge.too_many else 'few'} {suspect.what}: "
-            f"{standard} {due}, the file has {seen}\n({count.hits:,} of {count.trials:,} "
-            f"{suspect.event.trials_are}, exact {format_p(p_value)} after allowing for the search)."
-        )
-        message = (
-            message.replace("of a batch", "of the file")
-            + f"\n{_LAW_ALONE}" * suspect.event.positional
-        )
-        witness = Witness(
-            suspect.what,
-            count.hits,
-            count.trials,
-            count.rate,
-            allowed,
-            p_value,
-            self._point.alpha,
-            suspect.event.spans,
-        )
-        return Outcome(Verdict.FAIL, message.strip(), witness=witness)
+        alpha = self._point.alpha
+        proof = Confirmation(charge, count, math.exp(log_p - self._log_level) * alpha, alpha)
+        lines = [
+            suspect.lead,
+            proof.comparison(suspect.what, "the file has"),
+            f"({count.hits:,} of {count.trials:,} {suspect.event.trials_are}, "
+            f"exact {format_p(proof.p_value)} after allowing for the search).",
+            _LAW_ALONE * suspect.event.positional,
+            _CUT_OFF * _truncation_could_explain(gauge, suspect.event, charge, count),
+        ]
+        message = "\n".join(filter(None, lines)).replace("of a batch", "of the file")
+        witness = proof.witness(suspect.what, suspect.event.spans)
+        return Outcome(Verdict.FAIL, message, witness=witness)
 
     def _check_extremes(self, gauge: LawGauge) -> None:
         """One stray value is too few to convict, and too odd to pass."""
@@ -187,3 +205,12 @@ class StoredInquiry(Inquiry):
                     f"The value {end:.6g} is far beyond what the law gives, but so few strays "
                     "cannot convict. Is it a code for a missing value?"
                 )
+
+
+def _truncation_could_explain(gauge: LawGauge, event: Event, charge: Charge, count: Count) -> bool:
+    rounding = gauge.rounding
+    if not event.spans or rounding.truncated or not printing_words(rounding):
+        return False
+    ends = np.ravel(event.spans)
+    low, high = gauge.law.bounds(ends[np.isfinite(ends)], replace(rounding, truncated=True))
+    return bool(abs(count.rate - charge.bound) < np.sum(high - low) / 2)

@@ -4,17 +4,12 @@ from __future__ import annotations
 
 import math
 import os
-import queue
 import re
-import signal
-import subprocess
-import threading
-from collections import deque
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from contextvars import ContextVar
 from dataclasses import dataclass
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,6 +19,8 @@ from validation.results import Params
 from validation.search.budget import number_between, whole_number
 from validation.search.streams import Streams
 from validation.sources.arrays import Draws
+from validation.sources.files import cells
+from validation.sources.processes import PIECE, Overdue, Run
 from validation.text import format_value
 
 # The claim's limit. A program gets a little less, so that its stderr can still be reported.
@@ -31,7 +28,6 @@ time_limit: ContextVar[float] = ContextVar("time_limit", default=math.inf)
 
 _DEFAULT_SILENCE = 20.0
 _FEW_DRAWS = 100
-_PIECE = 2**16
 _LONGEST_WORD = 1000
 _PLACEHOLDER = re.compile(r"\{(\w+)\}")
 
@@ -66,16 +62,14 @@ class Program:
             for word in self.argv
         ]
         limit = time_limit.get()
-        silence = self.timeout or (0.8 * limit if math.isfinite(limit) else _DEFAULT_SILENCE)
-        run = _Run(argv, silence)
+        silence = self.timeout or (math.inf if math.isfinite(limit) else _DEFAULT_SILENCE)
+        run = Run(argv, silence, max(0.8 * limit, limit - 2))
         try:
             numbers = self._read(run, size * self.columns)
-        except (queue.Empty, subprocess.TimeoutExpired):
+        except Overdue as overdue:
             blame: type[Interruption] = SamplerFault if size <= _FEW_DRAWS else CannotJudge
             what = "hangs" if blame is SamplerFault else "timed out"
-            hang = blame(
-                f"The program {what}: {size:,} draws kept it silent for {silence:g} s.{run.end()}"
-            )
+            hang = blame(f"The program {what}: asked for {size:,} draws, {overdue}.{run.end()}")
             hang.halts = True
             raise hang from None
         except SamplerFault as fault:
@@ -85,7 +79,7 @@ class Program:
         shaped = numbers.reshape(size, self.columns) if self.columns > 1 else numbers
         return Draws(shaped, numbers.dtype.name, printed=self.dtype is None)
 
-    def _read(self, run: _Run, count: int) -> NDArray[Any]:
+    def _read(self, run: Run, count: int) -> NDArray[Any]:
         """A program that is not told the size may print without end, and is stopped."""
         told = "size" in self._placeholders
         parts, found = [], 0
@@ -93,6 +87,7 @@ class Program:
         for part in _words(pieces) if self.dtype is None else _records(pieces, self.dtype):
             parts.append(part)
             found += len(part)
+            run.note_progress()
             if found >= count + told:
                 break
         else:
@@ -118,7 +113,7 @@ def _words(pieces: Iterator[bytes]) -> Iterator[NDArray[Any]]:
         words = text.split()
         rest = words.pop() if words and not text[-1:].isspace() else b""
         blank = 0 if words else blank + len(piece)
-        if len(rest) > _LONGEST_WORD or blank > 16 * _PIECE:
+        if len(rest) > _LONGEST_WORD or blank > 16 * PIECE:
             raise _garbage(rest)
         if words:
             yield _numbers(words)
@@ -127,16 +122,25 @@ def _words(pieces: Iterator[bytes]) -> Iterator[NDArray[Any]]:
 
 
 def _numbers(words: list[bytes]) -> NDArray[Any]:
+    if b"_" in b"".join(words):  # Python would read 1_0 as 10
+        raise _garbage(next(word for word in words if b"_" in word))
     with suppress(ValueError):
         whole = list(map(int, words))
         return np.array(whole, np.int64 if -(2**63) <= min(whole) <= max(whole) < 2**63 else object)
-    numbers = []
-    for word in words:
-        try:
-            numbers.append(float(word))
-        except ValueError:
-            raise _garbage(word) from None
-    return np.array(numbers)
+    with suppress(ValueError):
+        return np.array(list(map(float, words)))
+    return np.array(list(map(_spelled_otherwise, words)))
+
+
+def _spelled_otherwise(word: bytes) -> float:
+    """C's hexadecimal floats, and whatever a table may hold, such as true or 1D5."""
+    text = word.decode(errors="replace")
+    with suppress(ValueError, OverflowError):
+        if "0x" in text.lower():
+            return float.fromhex(text)
+    if (value := cells.number(text, ".")) is None:
+        raise _garbage(word)
+    return value
 
 
 def _garbage(word: bytes) -> SamplerFault:
@@ -155,78 +159,6 @@ def _records(pieces: Iterator[bytes], dtype: np.dtype[Any]) -> Iterator[NDArray[
         raise SamplerFault(f"The program's output ends {len(rest)} bytes into a {dtype.name}.")
 
 
-class _Run:
-    """A process in a group of its own, so that whatever it starts can be ended with it."""
-
-    def __init__(self, argv: list[str], silence: float) -> None:
-        try:
-            self._process = subprocess.Popen(
-                argv,
-                bufsize=0,
-                stdin=subprocess.DEVNULL,
-                stdout=subprocess.PIPE,
-                stderr=subprocess.PIPE,
-                start_new_session=True,
-            )
-        except (OSError, ValueError) as error:
-            reason = getattr(error, "strerror", error)
-            raise UsageError(f"cannot run the program {argv[0]!r}: {reason}") from None
-        self._silence, self._ended = silence, False
-        self._pieces: queue.Queue[bytes] = queue.Queue(16)
-        self._errors: deque[bytes] = deque(maxlen=64)
-        self._readers = [
-            threading.Thread(target=self._drain, args=pair, daemon=True)
-            for pair in (
-                (self._process.stdout, self._offer),
-                (self._process.stderr, self._errors.append),
-            )
-        ]
-        for reader in self._readers:
-            reader.start()
-
-    def _drain(self, pipe: IO[bytes], keep: Any) -> None:
-        with pipe:
-            while piece := pipe.read(_PIECE):
-                keep(piece)
-        keep(b"")
-
-    def _offer(self, piece: bytes) -> None:
-        while not self._ended:
-            with suppress(queue.Full):
-                return self._pieces.put(piece, timeout=0.02)
-
-    def output(self) -> Iterator[bytes]:
-        waited = 0.0
-        while waited < self._silence:
-            try:
-                piece, waited = self._pieces.get(timeout=0.1), 0.0
-            except queue.Empty:
-                waited += 0.1
-                if self._process.poll() is not None and waited > 1:
-                    return  # it is done, though something that it started holds the pipe
-                continue
-            if not piece:
-                return
-            yield piece
-        raise queue.Empty
-
-    def wait(self) -> int:
-        return self._process.wait(self._silence)
-
-    def end(self) -> str:
-        """Leave no process behind, and give the end of stderr as lines to add to a message."""
-        if not self._ended:
-            self._ended = True
-            with suppress(ProcessLookupError, PermissionError):
-                if hasattr(os, "killpg"):
-                    os.killpg(self._process.pid, signal.SIGKILL)
-                self._process.kill()
-            self._process.wait()
-            self._readers[1].join(1)
-        text = b"".join(self._errors.copy())[-1000:].decode(errors="replace").strip()
-        return f"\nIts stderr: {text}" if text else ""
-
-
 def command(
     argv: Sequence[str | os.PathLike[str]],
     *,
@@ -238,7 +170,7 @@ def command(
 
     ``{size}``, ``{seed}`` and ``{parameter}`` are filled in. The output is text, split at white
     space and commas, or raw binary of ``dtype``. Each draw is ``columns`` numbers. ``timeout`` is
-    how many seconds the program may stay silent: by default the claim's limit, or else 20.
+    how many seconds the program may go without a number: by default the claim's limit, or else 20.
     """
     if isinstance(argv, str | bytes) or not isinstance(argv, Sequence) or not argv:
         raise UsageError(f"argv={argv!r} must be a list of words: there is no shell to split it")

@@ -114,7 +114,8 @@ class Elliptical(VectorLaw):
         noise = np.sqrt(self._variances[~kept].clip(0)).max() + imbalance * math.sqrt(
             len(kept) * rounding.eps * max(self._variances[-1], 0)
         )
-        rounded = 4 * len(kept) * (rounding.step(self._centre) / self._units).max()
+        printed = rounding.printed(np.abs(frame.x).max(axis=1))
+        rounded = len(kept) * ((4 * rounding.step(self._centre) + printed) / self._units).max()
         allowed = 30 * noise * max(np.abs(standard).max(), 1) + rounded
         away = np.abs(self._axes[:, ~kept].T @ standard).max(axis=0)
         refuse(away > allowed, frame, "lie off the plane that the singular covariance spans")
@@ -156,5 +157,6 @@ class Sphere(VectorLaw):
         return views
 
     def check(self, frame: Frame, rounding: Rounding) -> None:
-        allowed = (16 + self._dimension) * rounding.eps
+        shift = math.sqrt(self._dimension) * rounding.printed(np.array(0.5))
+        allowed = (16 + self._dimension) * rounding.eps + shift * (2 + shift)
         refuse(~(np.abs(_norm2(frame.x) - 1) <= allowed), frame, "are not of length 1")

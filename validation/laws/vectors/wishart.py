@@ -52,6 +52,7 @@ class Wishart(VectorLaw):
         d = len(self._scale)
         x = frame.x.reshape(d, d, -1)
         allowed = rounding.eps**0.5 * np.abs(np.trace(x))
+        allowed += 2 * d * rounding.printed(np.trace(x))
         refuse(np.abs(x - x.swapaxes(0, 1)).max(axis=(0, 1)) > allowed, frame, "are not symmetric")
         some = np.nan_to_num(x[:, :, :_DECOMPOSED].T, posinf=0, neginf=0)
         negative = np.linalg.eigvalsh(some)[:, 0] < -allowed[:_DECOMPOSED]

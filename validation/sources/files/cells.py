@@ -17,6 +17,8 @@ _GROUPED = {
     mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}([{other} ']\d{{3}})+([{mark}]\d*)?")
     for mark, other in (".,", ",.")
 }
+# Fortran writes an exponent with D, and one of three digits with no letter at all.
+_FORTRAN = re.compile(r"(?<=\d)[dD](?=[+-]?\d+$)|(?<=\d{5})(?=[+-][1-3]\d\d$)")
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 
 
@@ -26,7 +28,7 @@ def tidy(cell: str) -> str:
 
 
 def is_missing(cell: str) -> bool:
-    return tidy(cell).lower() in _MISSING
+    return cell.lower() in _MISSING or tidy(cell).lower() in _MISSING
 
 
 def number(cell: str, mark: str) -> int | float | None:
@@ -38,7 +40,9 @@ def number(cell: str, mark: str) -> int | float | None:
         text = re.sub(rf"[^\d{mark}+-]", "", text)
     if mark == "," and "." in text:
         return None
-    text = re.sub(r"(?<=\d)[dD](?=[+-]?\d+$)", "e", text.replace(mark, "."))  # Fortran's exponent
+    text = (
+        _FORTRAN.sub("e", text.replace(mark, ".")) if mark in text or "d" in text.lower() else text
+    )
     if not _NUMBER.fullmatch(text):
         return None
     return int(text) if text.lstrip("+-").isdigit() and len(text) < 21 else float(text)
@@ -56,9 +60,12 @@ def decimal_mark(cells: Iterable[str], delimiter: str) -> str:
     }
     if votes["."] or votes[","]:
         return max(votes, key=votes.__getitem__)
-    doubtful = next((text for text in texts if "," in text and _EITHER.fullmatch(text)), None)
-    if doubtful and delimiter != ";":
+    doubtful = [text for text in texts if _EITHER.fullmatch(text)]
+    mark = "," if any("," in text for text in doubtful) else "."
+    hundreds = any(len(text) == 3 and text.isdigit() for text in texts)
+    if (mark == "," and delimiter != ";") or (hundreds and len(doubtful) > 4):
         raise UsageError(
-            f"the comma in {doubtful!r} may mark decimals or thousands: give --decimal-mark , or ."
+            f"the {mark!r} in {next(text for text in doubtful if mark in text)!r} may mark "
+            "decimals or thousands: give --decimal-mark , or ."
         )
-    return "," if doubtful else "."
+    return mark

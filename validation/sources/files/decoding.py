@@ -70,7 +70,7 @@ def opened(name: str) -> Iterator[tuple[io.BufferedReader, bytes]]:
             if stream.head.startswith(b"\x1f\x8b"):
                 stream = _Peeked(gzip.GzipFile(fileobj=io.BufferedReader(stream)))
             yield io.BufferedReader(stream), stream.head
-    except (OSError, EOFError, zlib.error) as error:
+    except (OSError, EOFError, UnicodeError, zlib.error) as error:
         raise UsageError(f"cannot read it: {getattr(error, 'strerror', None) or error}") from None
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from validation.errors import UsageError
-from validation.sources.files.layout import choose_column
+from validation.sources.files.layout import EVERY_COLUMN, choose_column
 
 MAGIC = b"\x93NUMPY"
 
@@ -30,10 +30,15 @@ def npy_column(stream: io.BufferedReader, column: str | None) -> Iterator[NDArra
         raise UsageError(f"its .npy header is damaged: {error}") from None
     if dtype.hasobject:
         raise UsageError("it holds pickled objects, which are never loaded: save plain numbers")
+    if not math.prod(shape):
+        return
     field, sizes = None, [size for size in shape if size != 1]
     if dtype.names:
         numeric = [at for at, name in enumerate(dtype.names) if dtype[name].kind in "biuf"]
-        field = dtype.names[choose_column(column, list(dtype.names), numeric or [0], len(dtype))]
+        chosen = choose_column(column, list(dtype.names), numeric or [0], len(dtype))
+        if chosen == EVERY_COLUMN:
+            raise UsageError("it holds records: name one of their fields with --column")
+        field = dtype.names[chosen]
     if (dtype[field] if field else dtype).kind not in "biuf" or len(sizes) > 2 - bool(field):
         raise UsageError(f"it holds {dtype} in shape {shape}, not a column or a table of numbers")
     width, total = sizes[1] if len(sizes) == 2 else 1, math.prod(shape)
@@ -44,9 +49,9 @@ def npy_column(stream: io.BufferedReader, column: str | None) -> Iterator[NDArra
         if len(data := stream.read(count * dtype.itemsize)) < count * dtype.itemsize:
             raise UsageError(f"it is cut short: its header promises {total:,} values")
         values = np.frombuffer(data, dtype)
-        if by_column:
+        if place != EVERY_COLUMN and by_column:
             rows = total // width
             values = values[max(place * rows - start, 0) : max((place + 1) * rows - start, 0)]
-        else:
+        elif place != EVERY_COLUMN:
             values = values[(place - start) % width :: width]
         yield values[field] if field else values

@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 
 from validation.errors import UsageError
 from validation.sources.files.decoding import chunks, opened
+from validation.sources.files.layout import Hints
 from validation.sources.files.npy import MAGIC, npy_column
 from validation.sources.files.tables import TextColumn
-from validation.statistics.printing import Printing
 
 _ROWS = 2**16
 
@@ -26,9 +26,7 @@ class Stored:
         self.dtype: np.dtype[Any] = np.dtype(np.int64)
         self.count = self.rises = self.falls = 0
         self.least, self.most = np.inf, -np.inf
-        self.printing = Printing()
         self.notes: list[str] = []
-        self.is_text = False
         last: list[Any] = []
         with np.errstate(all="ignore"):
             for part in filter(len, parts):
@@ -37,7 +35,7 @@ class Stored:
                 self.rises += int(np.count_nonzero(reals[1:] > reals[:-1]))
                 self.falls += int(np.count_nonzero(reals[1:] < reals[:-1]))
                 self.least, self.most = min(self.least, reals.min()), max(self.most, reals.max())
-                self.printing, last = self.printing.including(reals), [part[-1]]
+                last = [part[-1]]
         if not self.count:
             self.close()
             raise UsageError("it holds no numbers")
@@ -63,24 +61,23 @@ class Stored:
         first, last, _ = part.indices(self.count)
         return (self.rows(start, min(size, last - start)) for start in range(first, last, size))
 
+    def sample(self) -> NDArray[np.float64]:
+        """Values from all over the file, as many as fit a batch."""
+        stride = -(-self.count // _ROWS)
+        return np.concatenate([batch[::stride].astype(float) for batch in self.batches(_ROWS)])
+
     def close(self) -> None:
         self._file.close()
 
 
-def read_file(
-    name: str,
-    column: str | None = None,
-    delimiter: str | None = None,
-    mark: str | None = None,
-    encoding: str | None = None,
-) -> Stored:
+def read_file(name: str, hints: Hints) -> Stored:
     try:
         with opened(name) as (stream, head):
             if head.startswith(MAGIC):
-                return Stored(npy_column(stream, column))
-            text = TextColumn(chunks(stream, head, encoding), column, delimiter, mark)
+                return Stored(npy_column(stream, hints.column))
+            text = TextColumn(chunks(stream, head, hints.encoding), hints)
             stored = Stored(text)
     except UsageError as error:
         raise UsageError(f"{'standard input' if name == '-' else name}: {error}") from None
-    stored.notes, stored.is_text = text.notes, True
+    stored.notes = text.notes
     return stored

@@ -1,12 +1,17 @@
-"""One column of a text table, a chunk at a time."""
+"""One column of a text table, a chunk at a time.
+
+Each chunk takes the fastest of three routes that fits it. The two fast ones only convert plain
+numbers; whatever is in doubt goes to the third, which decides what it is.
+"""
 
 from __future__ import annotations
 
+import csv
 import itertools
 import re
 import warnings
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -15,21 +20,38 @@ from numpy.typing import NDArray
 
 from validation.errors import UsageError
 from validation.sources.files import cells
-from validation.sources.files.layout import ONE_COLUMN, SPACES, Layout, find_layout, rows_of
+from validation.sources.files.layout import EVERY_COLUMN, Hints, Layout, find_layout
+from validation.sources.files.rows import (
+    ONE_COLUMN,
+    SPACES,
+    Row,
+    may_hold_comments,
+    reader,
+    rows_of,
+    uncommented,
+)
 from validation.text import format_value, plural
 
-_TOTAL = re.compile(r'[\s",;]*(total|sum|mean|average)[\s":]*[,;\t]', re.IGNORECASE)
+_TOTAL = re.compile(
+    r'[\s",;]*((grand |sub)?tota+le?|sum|summ?[ae]|somme|gesamt\w*|mean|average|mittelwert|moyenne'
+    r'|median|sd|std|stdev)[\s":]*[,;\t]',
+    re.IGNORECASE,
+)
+# For Python's own parser, which reads 1_0 as 10 and knows neither decimal commas nor Fortran's D.
+_PLAINLY = {".": str.maketrans("_dD", "?ee"), ",": str.maketrans("_dD,.", "?ee.?")}
+_NOT_WHOLE = re.compile(r"\d[.eE]|\.\d")
+_NEAR_THE_TOP = 30
 
 
 class TextColumn:
-    def __init__(
-        self, chunks: Iterator[str], column: str | None, delimiter: str | None, mark: str | None
-    ) -> None:
+    def __init__(self, chunks: Iterator[str], hints: Hints) -> None:
         first = next(chunks, "")
         if not first.strip():
             raise UsageError("it is empty")
-        lines = first.split("\n")[:-1]
-        self.layout: Layout = find_layout(lines, column, delimiter, mark)
+        lines = first.split("\n")[hints.skip : -1]
+        if not lines:
+            raise UsageError(f"--skip {hints.skip} is more than a heading can be in this file")
+        self.layout: Layout = find_layout(lines, hints)
         data = first.split("\n", self.layout.skipped)[-1]
         self._chunks = itertools.chain([data], chunks)
         self._line = self.layout.skipped
@@ -41,7 +63,10 @@ class TextColumn:
     def notes(self) -> list[str]:
         layout = self.layout
         read = [f"column {layout.name!r}"] if layout.name else []
-        read += [f"column {layout.column + 1}"] * (layout.width > 1 and not layout.name)
+        if layout.column == EVERY_COLUMN:
+            read.append("every cell, row by row")
+        elif layout.width > 1 and not layout.name:
+            read.append(f"column {layout.column + 1}")
         read += [f"from line {layout.skipped + 1:,}"] * (layout.skipped > 0)
         read += ["with decimal commas"] * (layout.mark == ",")
         left_out = [
@@ -53,74 +78,142 @@ class TextColumn:
         ] * bool(left_out)
 
     def __iter__(self) -> Iterator[NDArray[Any]]:
+        regular = True
         for chunk in self._chunks:
-            count = chunk.count("\n")
-            self._refuse_totals(chunk, count)
-            values = self._plain(chunk, count)
-            yield self._cell_by_cell(chunk) if values is None else values
-            self._line += count
+            lines = chunk.split("\n")[:-1]
+            self._refuse_totals(lines)
+            left_out = self._left_out.total()
+            values = self._by_numpy(chunk, lines) if regular else None
+            yield self._irregular(lines) if values is None else values
+            regular = self._left_out.total() == left_out  # a file with gaps will have more
+            self._line += len(lines)
 
-    def _refuse_totals(self, chunk: str, count: int) -> None:
+    def _refuse_totals(self, lines: list[str]) -> None:
         """A spreadsheet's last rows may sum up the others, and would pass for draws."""
-        for back, line in enumerate(reversed(chunk[-2000:].split("\n")[-6:-1])):
-            if found := _TOTAL.match(line):
-                number = self._line + count - back
+        for back, line in enumerate(reversed(lines[-5:])):
+            if (found := _TOTAL.match(line)) and not _is_a_label(found[1], lines[:-5]):
+                number = self._line + len(lines) - back
                 raise UsageError(f"line {number:,} is a {found[1]!r} row, not a draw: remove it")
 
-    def _plain(self, chunk: str, count: int) -> NDArray[Any] | None:
-        """NumPy's reader, for a chunk in which every line is a whole row with a plain number."""
-        layout = self.layout
+    def _by_numpy(self, chunk: str, lines: list[str]) -> NDArray[Any] | None:
+        """For a chunk in which every line is a whole row with a plain number."""
+        layout, count = self.layout, len(lines)
         if layout.delimiter == SPACES:
             regular = len(chunk.split()) == count * layout.width
         else:
             regular = chunk.count(layout.delimiter) == count * (layout.width - 1)
-        if not regular or "#" in chunk or "%" in chunk or (layout.mark == "," and "." in chunk):
+        if not regular or may_hold_comments(chunk):
             return None
-        if layout.mark == "," == layout.delimiter:
-            return None
-        lines = chunk.replace(layout.mark, ".").split("\n")[:-1]
+        if layout.mark == ",":
+            if "." in chunk or layout.delimiter == ",":
+                return None
+            lines = chunk.replace(",", ".").split("\n")[:-1]
         delimiter = None if layout.delimiter == SPACES else layout.delimiter
+        column = None if layout.column == EVERY_COLUMN else layout.column
         for dtype in [np.int64] * self._whole + [np.float64]:
             with suppress(ValueError, Warning), warnings.catch_warnings():
                 warnings.simplefilter("error")
                 values = np.loadtxt(
-                    lines, dtype, None, delimiter, usecols=layout.column, ndmin=1, quotechar='"'
+                    lines, dtype, None, delimiter, usecols=column, ndmin=2, quotechar='"'
                 )
                 self._whole = dtype is np.int64
-                return values if len(values) == count else None
+                return values.ravel() if len(values) == count else None
         return None
 
-    def _cell_by_cell(self, chunk: str) -> NDArray[Any]:
-        layout, values = self.layout, []
-        width, column, point = layout.width, layout.column, layout.mark == "."
-        for at, row in rows_of(chunk.split("\n")[:-1], layout.delimiter):
-            if len(row) == width and not self._whole:
-                cell = row[column]
-                try:  # most cells of an irregular chunk are still plain
-                    if "_" not in cell and (point or "." not in cell):
-                        values.append(float(cell if point else cell.replace(",", ".")))
-                        continue
-                except ValueError:
-                    pass
-            if (value := self._value(row, self._line + at + 1)) is not None:
-                self._whole = self._whole and isinstance(value, int) and abs(value) < 2**63
-                values.append(value)
-        return np.array(values, np.int64 if self._whole else np.float64)
+    def _irregular(self, lines: list[str]) -> NDArray[Any]:
+        places = uncommented(lines)
+        if comments := len(lines) - len(places):
+            first = next((n for n, at in enumerate(places) if n != at), len(places))
+            self._leave_out("comment line", first, comments)
+        values = self._line_by_line(lines, places)
+        if values is None:
+            rows = rows_of(lines, self.layout.delimiter, self._line)
+            values = [value for row in rows for value in self._values(row, lines)]
+        if self._whole:
+            with suppress(OverflowError):
+                return np.array(values, np.int64)
+        self._whole = False
+        return np.array(values, np.float64)
 
-    def _value(self, row: list[str], line: int) -> float | None:
+    def _line_by_line(self, lines: list[str], places: Sequence[int]) -> list[float] | None:
+        """For a chunk in which every row is one line. Most of its cells are still plain."""
         layout = self.layout
-        cell = row[layout.column] if layout.column < len(row) else ""
-        if any(map(str.strip, row[layout.width :])) or (
-            0 < len(row) < layout.width and cell.strip()
+        width, column = layout.width, layout.column
+        kept = lines if len(places) == len(lines) else [lines[at] for at in places]
+        texts, everything = kept, "".join(kept)
+        if layout.delimiter != ONE_COLUMN or '"' in everything or "#" in everything:
+            rows = reader(kept, layout.delimiter)
+            try:
+                texts = [row[column] if len(row) == width else "?" for row in rows]
+            except csv.Error:
+                return None
+        if len(texts) != len(places) or column == EVERY_COLUMN or not texts:
+            return None
+        text = "\n".join(texts).translate(_PLAINLY[layout.mark])
+        self._whole = self._whole and not _NOT_WHOLE.search(text)
+        plain = iter(text.split("\n"))
+        values: list[float] = []
+        absent = 0
+        while True:
+            with suppress(ValueError):
+                values.extend(map(int if self._whole else float, plain))
+                return values
+            place = len(values) + absent
+            at = places[place]
+            if texts[place] == "?":
+                found = self._values(Row(at, next(reader([lines[at]], layout.delimiter))), lines)
+            else:
+                found = self._value(texts[place], at, column, blank=not lines[at].strip(' \t,;|"'))
+            values += found
+            absent += not found
+
+    def _values(self, row: Row, lines: list[str]) -> list[float]:
+        layout, line = self.layout, self._line + row.at + 1
+        blank = not any(map(str.strip, row.cells))
+        if row.lines > 1 and sum(map(self._is_a_row, lines[row.at : row.at + row.lines])) > 1:
+            raise UsageError(f"line {line:,} opens a quote that takes in the rows below it")
+        if layout.column == EVERY_COLUMN:
+            every = enumerate([""] if blank else row.cells)
+            return [x for column, cell in every for x in self._value(cell, row.at, column, blank)]
+        cell = row.cells[layout.column] if layout.column < len(row.cells) else ""
+        if any(map(str.strip, row.cells[layout.width :])) or (
+            len(row.cells) < layout.width and cell.strip()
         ):
-            raise UsageError(f"line {line:,} has {plural(len(row), 'cell')}, not {layout.width}")
-        if (value := cells.number(cell, layout.mark)) is not None:
-            return value
-        if not cells.is_missing(cell):
-            where = "" if layout.delimiter == ONE_COLUMN else f", column {layout.column + 1}"
-            raise UsageError(f"line {line:,}{where}: {format_value(cell, 60)} is not a number")
-        blank = not any(map(str.strip, row))
-        what = "empty row" if blank else "NA cell" if cell.strip() else "empty cell"
-        self._left_out[what] += 1
-        self._first_seen.setdefault(what, line)
-        return None
+            count = plural(len(row.cells), "cell")
+            raise UsageError(f"line {line:,} has {count}, not {layout.width}{self._hint(row.at)}")
+        return self._value(cell, row.at, layout.column, blank)
+
+    def _is_a_row(self, line: str) -> bool:
+        layout = self.layout
+        parts = line.split(None if layout.delimiter == SPACES else layout.delimiter)
+        return len(parts) >= layout.width and cells.is_number(parts[layout.column])
+
+    def _value(self, cell: str, at: int, column: int, blank: bool) -> list[float]:
+        """The cell's number, or none if it is missing."""
+        if cells.is_missing(cell):
+            self._leave_out(
+                "empty row" if blank else "NA cell" if cell.strip() else "empty cell", at
+            )
+            return []
+        if (value := cells.number(cell, self.layout.mark)) is None:
+            where = "" if self.layout.delimiter == ONE_COLUMN else f", column {column + 1}"
+            mark = f" with {self.layout.mark!r} as its decimal mark: see --decimal-mark"
+            raise UsageError(
+                f"line {self._line + at + 1:,}{where}: {format_value(cell, 60)} is not a number"
+                + (mark if cells.is_number(cell) else self._hint(at))
+            )
+        self._whole = self._whole and isinstance(value, int)
+        return [value]
+
+    def _hint(self, at: int) -> str:
+        near = self._line + at < _NEAR_THE_TOP and not self.layout.name
+        return " (--skip N passes over the lines above a header)" * near
+
+    def _leave_out(self, what: str, at: int, count: int = 1) -> None:
+        self._left_out[what] += count
+        self._first_seen.setdefault(what, self._line + at + 1)
+
+
+def _is_a_label(word: str, earlier: list[str]) -> bool:
+    """SD may as well be a state, and then it comes earlier too."""
+    return any((found := _TOTAL.match(line)) and found[1] == word for line in earlier[-2000:])

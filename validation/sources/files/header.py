@@ -1,0 +1,87 @@
+"""Where a table's data begins, and what its columns are called."""
+
+from __future__ import annotations
+
+import re
+
+from validation.sources.files import cells
+from validation.sources.files.rows import Row, is_comment, rows_of
+
+_ALMOST_A_NUMBER = re.compile(r"(?!\d+[./-]\d+[./-]\d{2,4}$)[+-]?[.,]?\d[\d.,]*\S{0,2}\d*|#\S+")
+_HOLDS_A_DECIMAL = re.compile(r"\d[.,]\d")
+_UNIT = re.compile(r"[\[(].*[\])]|-?")
+_LONGEST_PREAMBLE = 20
+_ENOUGH_TO_TELL = 20
+
+
+def first_row_of_data(rows: list[Row], numeric: list[int], width: int) -> int:
+    """Its place in ``rows``. A damaged or empty first row must not be taken for a header."""
+
+    def chosen(row: Row) -> list[str]:
+        return [row.cells[place].strip() for place in numeric if place < len(row.cells)]
+
+    def words(row: Row) -> list[str]:
+        return [
+            cell for cell in chosen(row) if not (cells.is_number(cell) or cells.is_missing(cell))
+        ]
+
+    def is_data(row: Row) -> bool:
+        fits = len(row.cells) == width or all(map(cells.is_number, row.cells))
+        return fits and sum(map(cells.is_number, chosen(row))) > len(words(row))
+
+    def is_bad_data(place: int) -> bool:
+        row, above = rows[place], rows[max(place - 1, 0) : place]
+        if len(row.cells) != width:
+            return False
+        below_header = any(sum(map(bool, other.cells)) >= width - 1 for other in rows[:place])
+        if not words(row):
+            return below_header or any(chosen(row))
+        return (
+            all(map(_ALMOST_A_NUMBER.fullmatch, words(row)))
+            or (width > 1 and below_header and any(map(_HOLDS_A_DECIMAL.search, words(row))))
+            or (below_header and any(map(cells.is_number, chosen(row))))
+            or any(other.cells == row.cells for other in [*above, rows[place + 1]])
+        )
+
+    data = [place for place, row in enumerate(rows) if is_data(row)]
+    if not data:
+        return next(n for n, row in enumerate(rows) if any(map(cells.is_number, row.cells)))
+    first = data[0]
+    # Lines such as "Seed,42" look like data. An empty line and a header end them.
+    for place in range(first + 1, min(first + _LONGEST_PREAMBLE, data[-1])):
+        row, previous = rows[place], rows[place - 1]
+        apart = row.at > previous.at + previous.lines and data[-1] - place > _ENOUGH_TO_TELL
+        if apart and len(words(row)) == len(numeric) and not is_bad_data(place):
+            first = next(later for later in data if later > place)
+            break
+    if _is_numbered_header(rows[first:]):
+        return first + 1
+    while first > 0 and is_bad_data(first - 1):
+        first -= 1
+    return first
+
+
+def _is_numbered_header(rows: list[Row]) -> bool:
+    """pandas calls columns 0, 1 and so on. As draws, those numbers would come again."""
+    top, below = rows[0].cells, [row.cells for row in rows[1:]]
+    if below and top == ["", *map(str, range(len(top) - 1))]:
+        return True
+    numbered = top == list(map(str, range(len(top)))) and len(below) >= _ENOUGH_TO_TELL
+    return numbered and not any(a == b for row in below for a, b in zip(top, row, strict=False))
+
+
+def column_names(
+    lines: list[str], above: list[Row], delimiter: str, width: int, labelled: bool
+) -> list[str]:
+    """The nearest row that names every column, perhaps in a comment.
+
+    Where the rows are ``labelled`` in the first column, R gives that column no name.
+    """
+    comments = [line.lstrip("#%/ ") for line in lines if is_comment(line)][-1:] * (width > 1)
+    fitting = [
+        [""] * (width - len(row)) + [cell.strip() for cell in row[:width]]
+        for _, row, _ in [*rows_of(comments, delimiter), *above]
+        if len(row) >= max(width - labelled, 1) and not any(map(str.strip, row[width:]))
+    ]
+    units = len(fitting) > 1 and all(map(_UNIT.fullmatch, fitting[-1]))
+    return fitting[-1 - units] if fitting else []
