@@ -26,6 +26,7 @@ def two_modes(x):
 
 
 CASES = {
+    "one-hot in float32": (v.follows(lambda rng, size: np.float32(rng.multinomial(1, [0.25, 0.125, 0.625], size)), stats.multinomial(1, [0.25, 0.125, 0.625])), "pass"),
     "a density that overflows": (v.follows(lambda rng, size: rng.gamma(140, size=size), v.density(lambda x: x**139 * np.exp(-x), (0, np.inf))), "inconclusive"),
     "a density that is NaN far out": (v.follows(lambda rng, size: rng.logistic(size=size), v.density(lambda x: np.exp(x) / (1 + np.exp(x)) ** 2, LINE)), "pass"),
     "a mode that the sampler misses": (v.follows(lambda rng, size: rng.normal(size=size), v.density(two_modes, LINE)), "fail"),

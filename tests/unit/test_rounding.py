@@ -71,6 +71,7 @@ def test_a_clamp_may_be_scaled_or_inverted_only_where_the_range_is_wide():
     single, half = Rounding.of("float32"), Rounding.of("float16")
     assert reach(single, 2 * single.tiny)[0] < 0
     assert reach(single, 1 / single.tiny)[1] == math.inf
+    assert reach(replace(single, scale=35), 1 / single.tiny)[1] == math.inf
     assert reach(half, 2 * half.tiny)[0] > 0
     assert reach(half, 60_000)[1] < 61_000
     assert reach(Rounding(scale=1e307), 1e308)[1] < 1.001e308

@@ -133,6 +133,8 @@ def _unseen(histogram: Histogram, gauge: Gauge, tries: float) -> dict[str, float
     edges = gauge.edges
     single = np.diff(edges) <= (1 if gauge.lattice else 0)
     single |= gauge.rounding.widen(edges[:-1], 12)[1] >= edges[1:]
+    below, above = gauge.rounding.widen(np.zeros(1), 12)
+    single |= (below <= edges[:-1]) & (edges[1:] <= above)
     cells = np.arange(len(histogram.counts))
     overflows = np.abs(edges[[0, -1]]) > gauge.rounding.overflow / 2
     single = np.concatenate([overflows[:1], single, overflows[1:]])

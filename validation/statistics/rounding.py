@@ -18,6 +18,7 @@ _EPS64 = 2.0**-52
 # a gamma. Only dtypes with a wide range can spare this margin.
 _CLAMP_MARGIN = 16
 _WIDE_RANGE = 1e-30
+_FAR_TAIL = 2.0**20
 
 
 @dataclass(frozen=True)
@@ -77,7 +78,9 @@ class Rounding:
     def overflow(self) -> float:
         """From here on, a value stands for infinity."""
         standard = 1 / (_CLAMP_MARGIN * self.tiny) if self.tiny < _WIDE_RANGE else self.largest
-        return min(standard * self.scale, self.largest) * (1 - 4 * self.eps)
+        # The clamp may come before the scale or after it. A huge law keeps its range.
+        least = standard * self.scale if self.scale <= 1 else max(standard, _FAR_TAIL * self.scale)
+        return min(least, self.largest) * (1 - 4 * self.eps)
 
     def step(self, x: Floats) -> Floats:
         """The distance between neighbouring floats near ``x``."""

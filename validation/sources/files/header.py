@@ -8,7 +8,7 @@ from validation.sources.files import cells
 from validation.sources.files.rows import Row, is_comment, rows_of
 
 _ALMOST_A_NUMBER = re.compile(r"(?!\d+[./-]\d+[./-]\d{2,4}$)[+-]?[.,]?\d[\d.,]*\S{0,2}\d*|#\S+")
-_HOLDS_A_DECIMAL = re.compile(r"\d[.,]\d")
+_HOLDS_A_NUMBER = re.compile(r"(^|\s)[<>~]?[+-]?\d")
 _UNIT = re.compile(r"[\[(].*[\])]|-?")
 _LONGEST_PREAMBLE = 20
 _ENOUGH_TO_TELL = 20
@@ -33,13 +33,12 @@ def first_row_of_data(rows: list[Row], numeric: list[int], width: int) -> int:
         row, above = rows[place], rows[max(place - 1, 0) : place]
         if len(row.cells) != width:
             return False
-        below_header = any(sum(map(bool, other.cells)) >= width - 1 for other in rows[:place])
         if not words(row):
-            return below_header or any(chosen(row))
+            return any(chosen(row)) or any(_filled(other) >= width - 1 for other in rows[:place])
+        below_header = width > 1 and any(_filled(other) >= width for other in rows[:place])
         return (
             all(map(_ALMOST_A_NUMBER.fullmatch, words(row)))
-            or (width > 1 and below_header and any(map(_HOLDS_A_DECIMAL.search, words(row))))
-            or (below_header and any(map(cells.is_number, chosen(row))))
+            or (below_header and any(map(_HOLDS_A_NUMBER.search, chosen(row))))
             or any(other.cells == row.cells for other in [*above, rows[place + 1]])
         )
 
@@ -59,6 +58,10 @@ def first_row_of_data(rows: list[Row], numeric: list[int], width: int) -> int:
     while first > 0 and is_bad_data(first - 1):
         first -= 1
     return first
+
+
+def _filled(row: Row) -> int:
+    return sum(bool(cell.strip()) for cell in row.cells)
 
 
 def _is_numbered_header(rows: list[Row]) -> bool:
