@@ -117,6 +117,11 @@ ROLLS = "".join(f"{roll}\n" for roll in DICE)
     [
         ("0\n" + ROLLS, {}, DICE),  # pandas' name for the column
         ("0\n" + ROLLS + "0\n", {}, [0, *DICE, 0]),
+        ("roll\n0\n" + ROLLS, {}, [0, *DICE]),
+        ("Dice, run 7\nwho,roll 1\n" + "".join(f"me,{roll}\n" for roll in DICE), {}, DICE),
+        ("Draws, in mm\n-0,5\n-0,5\n1,5\n", {}, [-0.5, -0.5, 1.5]),
+        ('"15,1"\n"10,3"\n', {}, [15.1, 10.3]),
+        ("1\nNA\n" + "9" * 400, {}, [1, math.inf]),
         ("28\n" + ROLLS, {"skip": 1}, DICE),
         (",".join(map(str, DICE)), {}, DICE),
         ("Seed,42\n\nwho,x\n" + "".join(f"me,{roll}\n" for roll in DICE), {}, DICE),
@@ -132,6 +137,20 @@ def test_lines_that_could_be_read_two_ways(saved, content, options, expected):
 
 CELLS = st.sampled_from(["NA", "", "7", "-2.5", "1e-3", '"0.25"', " 8 ", "TRUE", "inf", "1D2"])
 MEANINGS = {"TRUE": 1, "1D2": 100, '"0.25"': 0.25}
+
+
+SCRAPS = ["0", "1", "2.5", "-", "e9", "x", "NA", "#", '"', ",", ";", "\t", " ", "\n", "\n", "\n"]
+
+
+@given(st.lists(st.sampled_from(SCRAPS), max_size=40), st.sampled_from([None, "2", "all"]))
+def test_any_text_gives_numbers_or_a_message(tmp_path_factory, scraps, column):
+    path = tmp_path_factory.mktemp("scraps") / "draws"
+    path.write_text("".join(scraps))
+    try:
+        outcome = values_in(path, column)
+    except UsageError as error:
+        outcome = str(error)
+    assert outcome
 
 
 @given(st.lists(CELLS, min_size=1, max_size=30), st.sampled_from(["me", '"a\nb"', "# c\nme"]))
@@ -174,6 +193,7 @@ def test_many_chunks_keep_values_and_line_numbers(saved):
         ('"Length, mm"\n18,5\n17,5\n', None, "one number or two columns"),
         ("a,b\n2,04\n3,01\n", None, "one number or two columns"),
         ('x,note\n1.5,a\n2.5,"5 in\n3.5,b\n4.5,c\n', None, "line 3 opens a quote"),
+        ("1\n2\n\noops\n" + ROLLS, None, "line 4: 'oops'"),
         ("x\nERR\nERR\n1.5\n2.5\n", None, "line 2: 'ERR'"),
         ("1.5\n2.5\n#\xa1NUM!\n", None, "line 3"),
         ("id,x\n" + "".join(f"{n},0.{n}V\n" for n in range(9)), None, "'id', counts the rows"),

@@ -27,6 +27,8 @@ from validation.sources.files.stored import Stored, read_file
 from validation.statistics.printing import Printing, few_values
 from validation.statistics.rounding import Rounding
 
+_EVERY_DIGIT = 17
+
 
 def run(given: dict[str, Any]) -> int:
     options, started = with_defaults(given, Path.cwd()), time.perf_counter()
@@ -85,7 +87,8 @@ def _precision(options: dict[str, Any], stored: Stored, law: Law) -> tuple[Preci
     }
     if stated:
         decimals, digits = stated.get("decimals"), stated.get("digits")
-        rounding = replace(rounding, decimals=decimals, digits=digits, integer=False)
+        exact = rounding.integer and law.lattice and (digits or _EVERY_DIGIT) >= _EVERY_DIGIT
+        rounding = replace(rounding, decimals=decimals, digits=digits, integer=exact)
         remark = f"Taken as rounded to {printing_words(rounding)}, as given."
         precision = Precision(rounding, (remark,), few_values(stored.sample()) * (not law.lattice))
     else:

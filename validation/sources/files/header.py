@@ -35,7 +35,7 @@ def first_row_of_data(rows: list[Row], numeric: list[int], width: int) -> int:
             return False
         if not words(row):
             return any(chosen(row)) or any(_filled(other) >= width - 1 for other in rows[:place])
-        below_header = width > 1 and any(_filled(other) >= width for other in rows[:place])
+        below_header = width > 1 and any(_is_header(other, width) for other in rows[:place])
         return (
             all(map(_ALMOST_A_NUMBER.fullmatch, words(row)))
             or (below_header and any(map(_HOLDS_A_NUMBER.search, chosen(row))))
@@ -47,13 +47,16 @@ def first_row_of_data(rows: list[Row], numeric: list[int], width: int) -> int:
         return next(n for n, row in enumerate(rows) if any(map(cells.is_number, row.cells)))
     first = data[0]
     # Lines such as "Seed,42" look like data. An empty line and a header end them.
-    for place in range(first + 1, min(first + _LONGEST_PREAMBLE, data[-1])):
+    longest = _LONGEST_PREAMBLE if width > 1 else 2
+    for place in range(first + 1, min(first + longest, data[-1])):
         row, previous = rows[place], rows[place - 1]
         apart = row.at > previous.at + previous.lines and data[-1] - place > _ENOUGH_TO_TELL
         if apart and len(words(row)) == len(numeric) and not is_bad_data(place):
             first = next(later for later in data if later > place)
             break
-    if _is_numbered_header(rows[first:]):
+    named = first > 0 and _filled(rows[first - 1]) >= max(width - 1, 1)
+    named = named and rows[first - 1].at + 1 == rows[first].at
+    if _is_numbered_header(rows[first:], named):
         return first + 1
     while first > 0 and is_bad_data(first - 1):
         first -= 1
@@ -64,12 +67,18 @@ def _filled(row: Row) -> int:
     return sum(bool(cell.strip()) for cell in row.cells)
 
 
-def _is_numbered_header(rows: list[Row]) -> bool:
-    """pandas calls columns 0, 1 and so on. As draws, those numbers would come again."""
+def _is_header(row: Row, width: int) -> bool:
+    return _filled(row) >= width and not any(map(_HOLDS_A_NUMBER.search, row.cells))
+
+
+def _is_numbered_header(rows: list[Row], named: bool) -> bool:
+    """pandas calls columns 0, 1 and so on, unless ``named``. As draws, those would come again."""
     top, below = rows[0].cells, [row.cells for row in rows[1:]]
     if below and top == ["", *map(str, range(len(top) - 1))]:
         return True
-    numbered = top == list(map(str, range(len(top)))) and len(below) >= _ENOUGH_TO_TELL
+    numbered = (
+        top == list(map(str, range(len(top)))) and len(below) >= _ENOUGH_TO_TELL and not named
+    )
     return numbered and not any(a == b for row in below for a, b in zip(top, row, strict=False))
 
 

@@ -94,15 +94,16 @@ def _only_decimal_commas(body: list[str], filled: list[str]) -> bool:
     pairs = [text for text in found if "," in text]
     if len(found) <= 0.9 * len(body) or len(pairs) <= len(found) / 2:
         return False
+    quoted = all(re.fullmatch(r'\s*"[^"]*"\s*', line) for line in body if "," in line)
+    exponents = sum("e" in text.lower() for text in pairs) > len(pairs) / 2
+    if quoted or exponents or any(text.startswith("-0,") for text in pairs):
+        return True
     first = next(
         at for at, line in enumerate(filled) if _NUMBER_OR_PAIR.fullmatch(cells.tidy(line))
     )
     two_names = first > 0 and len(_alone(filled[first - 1], ",")[0]) == 2
-    like_decimals = (
-        any(re.search(r",0\d|^-0,", text) for text in pairs)
-        or sum("e" in text.lower() for text in pairs) > len(pairs) / 2
-        or len(pairs) < 0.98 * len(found)
-    )
+    padded = any(re.search(r",0\d", text) for text in pairs)
+    like_decimals = padded or len(pairs) < 0.98 * len(found)
     if like_decimals != two_names:
         return like_decimals
     raise UsageError(

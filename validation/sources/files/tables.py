@@ -19,6 +19,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from validation.errors import UsageError
+from validation.sources.arrays import as_reals
 from validation.sources.files import cells
 from validation.sources.files.layout import EVERY_COLUMN, Hints, Layout, find_layout
 from validation.sources.files.rows import (
@@ -129,11 +130,10 @@ class TextColumn:
         if values is None:
             rows = rows_of(lines, self.layout.delimiter, self._line)
             values = [value for row in rows for value in self._values(row, lines)]
-        if self._whole:
-            with suppress(OverflowError):
-                return np.array(values, np.int64)
+        with suppress(OverflowError):
+            return np.array(values, np.int64 if self._whole else np.float64)
         self._whole = False
-        return np.array(values, np.float64)
+        return as_reals(np.array(values, object))
 
     def _line_by_line(self, lines: list[str], places: Sequence[int]) -> list[float] | None:
         """For a chunk in which every row is one line. Most of its cells are still plain."""
