@@ -60,6 +60,7 @@ _BY_REASON = {
     "large draws overflow to negative ones": ["scipy.yulesimon.extreme"],
     f"both gamma draws underflow, which gives 0.5: {_TORCH}136532": _extreme("torch", "Beta.float32", "Beta.float64"),
     "the variance of entry [2, 0] is 1.2 times too large": [f"torch.LKJCholesky.float{bits}.everyday" for bits in (32, 64)],
+    f"refuses the probabilities that it has just normalised: {_TORCH}110366": _bfloat16("torch", "Categorical.validated"),
     "one uniform in 500 rounds up to 1 and becomes 0": _bfloat16("torch", "ContinuousBernoulli", "GeneralizedPareto", "Geometric", "Gumbel", "Uniform"),
     "uniforms near 1 are too coarse for the tail": _bfloat16("torch", "Kumaraswamy", "Laplace", "RelaxedBernoulli", "RelaxedOneHotCategorical.pair"),
     "built on uniforms of 7 bits": [

@@ -39,8 +39,8 @@ class Precision:
         exact = [gauge for gauge in gauges if isinstance(gauge, LawGauge)]
         if self.few and not (len(exact) == 1 and _are_atoms(self.few, exact[0].law)):
             raise CannotJudge(
-                f"The only values are {', '.join(map(format_value, self.few))}: they are rounded "
-                "too coarsely to rule much out. Print more digits."
+                f"Every value is {' or '.join(map(format_value, self.few))}. The draws are wrong, "
+                "or rounded too coarsely to tell: print more digits."
             )
         blurred = [gauge for gauge in exact if printing_words(gauge.rounding) and not gauge.lattice]
         hidden = max((float(np.max(gauge.high - gauge.low)) for gauge in blurred), default=0.0)

@@ -213,4 +213,4 @@ def _truncation_could_explain(gauge: LawGauge, event: Event, charge: Charge, cou
         return False
     ends = np.ravel(event.spans)
     low, high = gauge.law.bounds(ends[np.isfinite(ends)], replace(rounding, truncated=True))
-    return bool(abs(count.rate - charge.bound) < np.sum(high - low) / 2)
+    return bool(abs(count.rate - charge.bound) < np.sum(high - low))
