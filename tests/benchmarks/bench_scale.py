@@ -62,19 +62,22 @@ def test_two_workers(searched, record, tmp_path):
     )
 
 
+R_HEAD, R_ROW = '"","x"\n', '"{0}",{1:.15g}\n'
+
+
 @pytest.mark.parametrize(
-    ("form", "head"),
-    [("{1!r}\n", ""), ('"{0}",{1:.15g}\n', '"","x"\n')],
-    ids=["one number a line", "R's CSV"],
+    ("form", "head", "gaps"),
+    [("{1!r}\n", "", 0), (R_ROW, R_HEAD, 0), (R_ROW, R_HEAD, 0.01)],
+    ids=["one number a line", "R's CSV", "R's CSV, one cell in 100 NA"],
 )
-def test_a_large_file(form, head, record, tmp_path, request):
+def test_a_large_file(form, head, gaps, record, tmp_path, request):
     rng, peaks = np.random.default_rng(0), []
     with (tmp_path / "draws").open("w") as file:
         file.write(head)
         for tenth in range(100):
-            file.writelines(
-                map(form.format, range(tenth * 10**5, 10**7), rng.normal(size=10**5).tolist())
-            )
+            values = np.where(rng.random(10**5) < gaps, np.nan, rng.normal(size=10**5))
+            rows = map(form.format, range(tenth * 10**5, 10**7), values.tolist())
+            file.write("".join(rows).replace("nan", "NA"))
             if tenth in (9, 99):
                 file.flush()
                 seconds, peak = measured(

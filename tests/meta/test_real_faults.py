@@ -68,6 +68,7 @@ LOOK_WRONG = {
     "twice a clamped gamma": (lambda rng, size: 2 * rng.standard_gamma(0.02, size, np.float32).clip(2.0**-126), stats.chi2(0.04)),
     "one over a clamped gamma": (lambda rng, size: 1 / rng.standard_gamma(0.02, size, np.float32).clip(2.0**-126), stats.invgamma(0.02)),
     "a rounded exponent": (lambda rng, size: np.exp(rng.normal(50, 2e-5, size).astype(np.float32)), stats.lognorm(2e-5, scale=np.exp(50))),
+    "a rounded cube": (lambda rng, size: rng.standard_gamma(2.0**40 - 2**23, size, np.float32), stats.gamma(2.0**40 - 2**23)),
     "float16 counts": (lambda rng, size: rng.poisson(9000, size).astype(np.float16), stats.poisson(9000)),
 }  # fmt: skip
 

@@ -102,6 +102,7 @@ NORMAL = np.random.default_rng(0).normal(size=2000)
         (NORMAL + 1e15, "%r", (None, None, False)),
         (NORMAL + 7e12, "%.15g", (2, 15, False)),
         (NORMAL / 1000, "%.15f", (15, 13, False)),
+        ((NORMAL + 9) * 1e-40, "%.3g", (None, 3, False)),
         (NORMAL + 1e6, "%.2f", (2, 9, False)),
         (np.float32(NORMAL + 1e6), "%.2f", (2, 9, True)),
         (np.float32(NORMAL), "%r", (None, None, True)),

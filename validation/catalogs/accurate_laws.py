@@ -158,7 +158,9 @@ def gamma(shape: float, scale: float = 1.0) -> Any:
     if shape < _NEARLY_NORMAL:
         return stats.gamma(shape, scale=scale)
     root = math.sqrt(shape)
-    return edgeworth(shape * scale, root * scale, 2 / root, 6 / shape, POSITIVE, scale=scale)
+    law = edgeworth(shape * scale, root * scale, 2 / root, 6 / shape, POSITIVE, scale=scale)
+    law.stride = 3  # as for SciPy's gamma
+    return law
 
 
 def beta(a: float, b: float) -> Any:

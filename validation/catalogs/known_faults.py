@@ -31,7 +31,6 @@ _BY_REASON = {
     "above kappa = 1e6 it wraps only once, so a large mu leaves the circle": ["numpy.vonmises.extreme"],
     "accepts every candidate above 1e15, so the tail is too heavy near a = 1": ["numpy.zipf.extreme"],
     "the tail is 40% too heavy at the last float below 1": ["numpy.logseries.extreme.last_float"],
-    "skips up to five floats in a row at shapes above 1e8": ["numpy.standard_gamma.float32.extreme"],
     "cancellation leaves few distinct values": [
         "numpy.wald.extreme",
         "stdlib.vonmisesvariate.extreme",

@@ -10,7 +10,7 @@ from scipy import stats
 
 from validation.catalogs import accurate_laws as laws
 from validation.catalogs.entries import entry
-from validation.catalogs.numpy_families import FAMILIES, Family
+from validation.catalogs.numpy_families import ANY_SHAPE, FAMILIES, Family
 from validation.catalogs.numpy_vectors import vector_claims
 from validation.claims.claim import Claim
 from validation.search.strategies import log_floats, log_integers, probabilities
@@ -28,10 +28,13 @@ _COUNTS = {"count": log_integers(1, 10**9)}, {"count": log_integers(1, 2**62)}
 # Drawing a whole urn takes time in proportion to its size: 2 ms for each draw at the largest.
 _URN = FAMILIES["hypergeometric"]
 _PART = {"share": probabilities(0.01)}
-_URNS = {
+_BETA = FAMILIES["beta"]
+_ADAPTED = {
+    # Where both shapes are small it has a known fault, which `beta.symmetric` finds on every seed.
+    "beta": replace(_BETA, extreme={"a": ANY_SHAPE, "b": log_floats(2, 1e15)}),
     "hypergeometric": replace(
         _URN, everyday={**(_URN.everyday or {}), **_PART}, extreme={**(_URN.extreme or {}), **_PART}
-    )
+    ),
 }
 _SYMMETRIC = {"a": log_floats(0.05, 100)}, {"a": log_floats(1e-4, 100)}
 _RARE = {"n": log_integers(10, 10**6)}, {"n": log_integers(10, 10**17)}
@@ -41,7 +44,7 @@ CLAIMS = [
     *_method("zipf", FAMILIES["zipf"]),
     *(
         c
-        for name, family in (FAMILIES | _URNS).items()
+        for name, family in (FAMILIES | _ADAPTED).items()
         if name != "zipf"
         for c in _method(name, family)
     ),

@@ -62,7 +62,11 @@ class LawGauge(Gauge):
     ) -> None:
         self.view, self.law, self.tolerance = view, law, tolerance
         self.rounding = replace(
-            rounding, origin=law.origin, scale=law.scale, through_log=law.through_log
+            rounding,
+            origin=law.origin,
+            scale=law.scale,
+            through_log=law.through_log,
+            stride=law.stride,
         )
         self.offset = law.offset
         self.exact_integers = holds_integers(pilot) and rounding.integer

@@ -29,6 +29,7 @@ class Law:
     origin = 0.0
     scale = 1.0
     through_log = False  # its samplers take the exponential of another draw
+    stride = 1  # or this power of it, which skips floats
     offset = 0  # subtracted exactly from integer draws, where floats could not tell them apart
     reach = math.inf  # the CDF is too slow beyond this
     error = 0.0  # of the CDF

@@ -19,6 +19,7 @@ _EXPONENTIALS = {
     *("lognorm", "gibrat", "powerlognorm", "dpareto_lognorm", "loguniform", "reciprocal"),
     *("pareto", "fisk", "loglaplace"),
 }
+_CUBES = {"gamma", "erlang", "chi2", "dgamma", "invgamma"}  # by Marsaglia and Tsang's method
 
 
 def is_frozen(law: Any) -> bool:
@@ -64,6 +65,7 @@ class FrozenLaw(Law):
         self.origin = float(np.ravel(given.get("loc", 0))[0])
         self.scale = float(np.ravel(given.get("scale", 1))[0])
         self.through_log = family.name in _EXPONENTIALS
+        self.stride = 3 if family.name in _CUBES else 1
         if not np.isfinite([self.origin, self.scale]).all():
             raise LawError("its loc and scale must be finite")
         if self._discrete:

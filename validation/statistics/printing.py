@@ -21,6 +21,7 @@ PRECISIONS = (len(_DECIMALS) + 1) * (len(_DIGITS) + 1) * 2 * 2
 _BEYOND_LUCK = 12.0  # minus the log of a chance
 _SHORTENED = 8  # so many large counts do not all end in 0 by chance
 _FEW = 4
+_EDGE = 1e-30
 _SINGLE = np.finfo(np.float32)
 
 
@@ -91,6 +92,8 @@ def _fewest(choices: range, shifted: Callable[[Any], Floats], eps: float) -> int
 
 def _fit_single(x: Floats, printed: Rounding) -> bool:
     if x.max() > _SINGLE.max or x.min() < _SINGLE.smallest_subnormal / 2:
+        return False
+    if x.max() < _EDGE or x.min() > 1 / _EDGE:  # as float32, they would all be zero or infinite
         return False
     nearest = x.astype(np.float32)
     off = np.abs(x - nearest) > printed.printed(x) + 4 * Rounding.eps * x

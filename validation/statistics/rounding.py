@@ -29,7 +29,8 @@ class Rounding:
     they compute. ``origin`` and ``scale`` carry the standard variable's rounding over to the draw.
     ``blur`` is an absolute error, for numbers that were computed from several rounded ones.
     ``decimals`` and significant ``digits`` are those of numbers that were printed: rounded, unless
-    ``truncated``. With ``through_log``, the draw is the exponential of a rounded number.
+    ``truncated``. With ``through_log``, the draw is the exponential of a rounded number. A step
+    is ``stride`` floats, where the draw is a power of one.
     """
 
     eps: float = _EPS64
@@ -42,6 +43,7 @@ class Rounding:
     digits: int | None = None
     truncated: bool = False
     through_log: bool = False
+    stride: int = 1
     integer: bool = False
 
     @classmethod
@@ -90,7 +92,7 @@ class Rounding:
             power = np.abs(x - self.origin).clip(self.tiny, 2.0**1023)
             log = np.maximum(np.abs(np.log(power)), np.abs(np.log(power) - np.log(self.scale)))
             step = np.maximum(step, power * np.spacing(log))
-        return np.asarray(step * (self.eps / _EPS64))
+        return np.asarray(step * (self.stride * self.eps / _EPS64))
 
     def printed(self, x: Floats) -> Any:
         """What printing can drop: half a unit in the last place, or all of it."""
