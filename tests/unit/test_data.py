@@ -318,5 +318,6 @@ def test_standard_input_gives_the_same_reports(tmp_path):
     arguments = [sys.executable, "-m", "validation", "data", "-", "--law", "gamma(2, scale=3)"]
     subprocess.run(arguments, input=draws, cwd=tmp_path, check=True)
     assert len(list((tmp_path / "reports/latest").iterdir())) == 4
+    assert "no fresh draws" in (tmp_path / "reports/latest/report.html").read_text("utf-8")
     (claim,) = json.loads((tmp_path / "reports/latest/report.json").read_text())["claims"]
     assert (claim["verdict"], claim["draws"], claim["guarantee"]) == ("pass", 5000, "exact")
