@@ -20,9 +20,9 @@ class Binding:
     """A function with its signature read once. ``role`` names it in messages."""
 
     def __init__(self, function: Callable[..., Any], role: str) -> None:
-        if hasattr(function, "argv") and not callable(function):
-            raise UsageError(f"a command can only be a sampler: the {role} must be a function")
         if not callable(function):
+            if hasattr(function, "argv"):
+                raise UsageError(f"a command can only be a sampler: the {role} must be a function")
             raise UsageError(f"the {role} must be a function, not {format_value(function, 60)}")
         self.function = function
         self.role = role

@@ -100,5 +100,6 @@ def _precision(options: dict[str, Any], stored: Stored, law: Law) -> tuple[Preci
             precision = replace(precision, remarks=(*precision.remarks, flags))
     if options.get("truncated"):
         remarks = (*precision.remarks, "The last digit is taken as cut off, in either direction.")
-        precision = Precision(replace(precision.rounding, truncated=True), remarks, precision.few)
+        rounding = replace(precision.rounding, truncated=True)
+        precision = replace(precision, rounding=rounding, remarks=remarks)
     return precision, not stated

@@ -31,6 +31,11 @@ class Disagreement:
     excess: Floats
     everywhere: float = 0.0
 
+    @classmethod
+    def throughout(cls, doubt: float) -> Disagreement:
+        """The same doubt about every event."""
+        return cls(np.zeros(0), np.zeros(0), doubt)
+
     def about(self, lows: Floats, highs: Floats) -> float:
         """The doubt about a union of intervals, reached directly or through its complement."""
         if not len(self.edges):
@@ -53,13 +58,13 @@ def disagreement(law: Law, edges: Floats) -> Disagreement:
         x = inverse(edges)
         x = np.floor(x) + 0.5 if base.lattice else x
         total = disagreement(base, np.unique(x[np.isfinite(x)])).total
-        return Disagreement(np.zeros(0), np.zeros(0), total)
+        return Disagreement.throughout(total)
     if not law.has_density or len(edges) < 2:
-        return Disagreement(np.zeros(0), np.zeros(0))
+        return Disagreement.throughout(0.0)
+    if _contradicts_its_moments(law):
+        return Disagreement.throughout(1.0)
     lows, highs = edges[:-1], edges[1:]
     increments = np.nan_to_num(np.diff(law.cdf(edges)))
-    if _contradicts_its_moments(law):
-        return Disagreement(np.zeros(0), np.zeros(0), 1.0)
     try:
         masses, errors, usable = _masses(law, lows, highs)
     except LawError:
@@ -69,7 +74,7 @@ def disagreement(law: Law, edges: Floats) -> Disagreement:
     if increments[rough].sum() > max(increments[usable].sum(), 0.1) / 4:
         vouched = _moments_agree(law, lows / 2 + highs / 2, increments, highs - lows)
         if vouched or not np.isfinite(masses[rough]).all() or _is_noise(law, lows[rough]):
-            return Disagreement(np.zeros(0), np.zeros(0), _VOUCHED_BY_MOMENTS if vouched else 1.0)
+            return Disagreement.throughout(_VOUCHED_BY_MOMENTS if vouched else 1.0)
     difference = masses - increments
     excess = np.sign(difference) * np.maximum(np.abs(difference) - errors - 1e-7 * masses, 0)
     if rough.any() and np.isfinite(masses).any():

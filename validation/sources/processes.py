@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import os
 import queue
 import signal
@@ -33,7 +32,7 @@ class Run:
     It may take ``limit`` seconds in all, and ``silence`` seconds between signs of progress.
     """
 
-    def __init__(self, argv: list[str], silence: float, limit: float = math.inf) -> None:
+    def __init__(self, argv: list[str], silence: float, limit: float) -> None:
         try:
             self._process = subprocess.Popen(
                 argv,

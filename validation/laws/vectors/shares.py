@@ -61,7 +61,8 @@ class _Shares(VectorLaw):
 
     def check(self, frame: Frame, rounding: Rounding) -> None:
         allowed = (8 + 2 * len(self._weights)) * rounding.eps * self._total
-        allowed += np.broadcast_to(rounding.printed(frame.x), frame.x.shape).sum(axis=0)
+        printed = rounding.printed(frame.x)  # one number, unless it depends on the magnitude
+        allowed += printed.sum(axis=0) if np.ndim(printed) else len(self._weights) * printed
         off = ~(np.abs(frame.x.sum(axis=0) - self._total) <= allowed)
         refuse(off, frame, f"do not sum to {self._total}")
 
@@ -77,13 +78,11 @@ class Dirichlet(_Shares):
 
     def views(self, pilot: Frame, rounding: Rounding) -> list[View]:
         views = super().views(pilot, rounding)
+        lost = 1e4 * (rounding.eps + rounding.printed(np.zeros(())))
         for i, j in self._pairs(pilot) if len(self._weights) > 2 else ():
             a, b = self._weights[[i, j]]
             # The ratio means nothing where both shares can be lost in rounding.
-            if (
-                self._group([i, j]).cdf(1e4 * (rounding.eps + rounding.printed(np.zeros(()))))
-                < 1e-9
-            ):
+            if self._group([i, j]).cdf(lost) < 1e-9:
                 name = f"x[{i}] / (x[{i}] + x[{j}])"
                 views.append(View(name, partial(_ratio, i, j), stats.beta(a, b), blur=1e-4))
         return views

@@ -51,8 +51,8 @@ class Wishart(VectorLaw):
     def check(self, frame: Frame, rounding: Rounding) -> None:
         d = len(self._scale)
         x = frame.x.reshape(d, d, -1)
-        allowed = rounding.eps**0.5 * np.abs(np.trace(x))
-        allowed += 2 * d * rounding.printed(np.trace(x))
+        size = np.abs(np.trace(x))
+        allowed = rounding.eps**0.5 * size + 2 * d * rounding.printed(size)
         refuse(np.abs(x - x.swapaxes(0, 1)).max(axis=(0, 1)) > allowed, frame, "are not symmetric")
         some = np.nan_to_num(x[:, :, :_DECOMPOSED].T, posinf=0, neginf=0)
         negative = np.linalg.eigvalsh(some)[:, 0] < -allowed[:_DECOMPOSED]
