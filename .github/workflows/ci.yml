@@ -15,8 +15,8 @@ jobs:
           - { python: "3.13", envs: py313 }
           - { python: "3.11", envs: audit }
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v6
+      - uses: actions/setup-python@v6
         with:
           python-version: ${{ matrix.python }}
       - run: python -m pip install tox
@@ -24,7 +24,7 @@ jobs:
       - if: always() && matrix.envs == 'audit'
         run: cat reports/latest/summary.md >> "$GITHUB_STEP_SUMMARY"
       - if: always() && matrix.envs == 'audit'
-        uses: actions/upload-artifact@v4
+        uses: actions/upload-artifact@v7
         with:
           name: samplecheck-report
           path: reports/latest
