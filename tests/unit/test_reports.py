@@ -15,6 +15,7 @@ from validation.errors import UsageError
 from validation.reporting import files
 from validation.reporting.json_report import read_report, to_json
 from validation.reporting.junit_report import to_junit
+from validation.reporting.markdown_report import to_markdown
 from validation.reporting.panel import Panel, linear
 from validation.text import printable
 
@@ -175,3 +176,15 @@ def test_the_command_line_reads_pyproject(command, claims_file, tmp_path):
     for line, cause in [("profil = 1", "try profile"), ("seed = 'a'", "wrong type"), ("alpha = 2", "alpha=2"), ("=", "cannot read")]:  # fmt: skip
         (tmp_path / "pyproject.toml").write_text(f"[tool.samplecheck]\n{line}\n")
         assert cause in command("audit", target).stderr
+
+
+def test_the_summary_fits_in_a_github_step_and_says_what_it_leaves_out():
+    report = read_report(DATA / "report-format-1.json")
+    assert "Left out" not in to_markdown(report)
+    failure = next(row for row in report.rows if row.result.status == "fail")
+    long = replace(failure, result=replace(failure.result, message="\U0001f3b2" * 10**6))
+    text = to_markdown(replace(report, rows=[long] * 40, unfinished=["late"]))
+    shown = text.count("(the rest is in report.json)")
+    assert 2**19 < len(text.encode()) < 2**20
+    assert f"{40 - shown} of the 40 under Failures; 1 of the 1 under Unfinished" in text
+    assert text.count("```") == 2

@@ -33,7 +33,7 @@ def environment() -> dict[str, str]:
 def replay_command(folder: Path, result: Result) -> str:
     path = folder / "report.json"
     path = path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
-    guard = ["--"] * (result.name.startswith("-") or str(path).startswith("-"))
+    guard = ["--"] if result.name.startswith("-") or str(path).startswith("-") else []
     return shlex.join(["samplecheck", "replay", *guard, str(path), result.name])
 
 
@@ -49,6 +49,7 @@ class Row:
 class Report:
     """``unfinished`` names the claims that an interrupt or a usage error left without a verdict.
 
+    ``errors`` say why, unless it was an interrupt.
     ``other_alpha`` was spent on checks that have no row. ``strict`` makes known faults fail.
     """
 
@@ -60,6 +61,7 @@ class Report:
     strict: bool = False
     created: str = field(default_factory=lambda: datetime.now(UTC).isoformat(timespec="seconds"))
     environment: dict[str, str] = field(default_factory=environment)
+    errors: list[str] = field(default_factory=list)
 
     @property
     def counts(self) -> Counter[str]:
