@@ -9,11 +9,14 @@ import sys
 import tempfile
 import threading
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from importlib import import_module
+from pathlib import Path
+from typing import Any
 
 from validation import __version__
 from validation.errors import UsageError
+from validation.output import silence, tolerant_output
 from validation.search.budget import PROFILES
 from validation.text import printable
 
@@ -84,9 +87,13 @@ def _parser() -> argparse.ArgumentParser:
 
 @contextmanager
 def _tidy_process() -> Iterator[None]:
-    """Treat a CI server's SIGTERM as Ctrl-C, and keep .hypothesis/ out of the user's folder."""
-    in_main_thread = threading.current_thread() is threading.main_thread()
-    previous = signal.signal(signal.SIGTERM, signal.default_int_handler) if in_main_thread else None
+    """Treat SIGTERM and a closed terminal as Ctrl-C, and keep .hypothesis/ out of the way."""
+    previous = {}
+    if threading.current_thread() is threading.main_thread():
+        for name in ("SIGTERM", "SIGHUP", "SIGBREAK"):
+            number = getattr(signal, name, None)
+            if number and signal.getsignal(number) not in (signal.SIG_IGN, None):  # as under nohup
+                previous[number] = signal.signal(number, signal.default_int_handler)
     variable = "HYPOTHESIS_STORAGE_DIRECTORY"
     with tempfile.TemporaryDirectory(prefix="samplecheck-", ignore_cleanup_errors=True) as scratch:
         os.environ.setdefault(variable, scratch)
@@ -95,18 +102,29 @@ def _tidy_process() -> Iterator[None]:
         finally:
             if os.environ[variable] == scratch:
                 del os.environ[variable]
-            if previous is not None:
-                signal.signal(signal.SIGTERM, previous)
+            for number, handler in previous.items():
+                signal.signal(number, handler)
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
-    options = {k: v for k, v in vars(_parser().parse_args(arguments)).items() if v is not None}
-    if hasattr(sys.stdout, "reconfigure"):
-        sys.stdout.reconfigure(errors="backslashreplace")
+def _discard_earlier_report(options: dict[str, Any]) -> None:
+    """Before anything that is slow or can fail, such as the import of a command."""
+    from validation.config import configured
+    from validation.reporting.files import DEFAULT_FOLDER, discard_report
+
+    folder = options.get("out")
+    try:
+        folder = (configured(Path.cwd()) | options).get("out")
+    finally:
+        discard_report(Path(DEFAULT_FOLDER if folder is None else folder))
+
+
+def _run(options: dict[str, Any]) -> int:
     try:
         with _tidy_process():
+            if options["command"] in ("audit", "data"):
+                _discard_earlier_report(options)
             code: int = import_module(f"validation.commands.{options['command']}").run(options)
-            sys.stdout.flush()
+            print(end="", flush=True)
             return code
     except UsageError as error:
         print(f"samplecheck: error: {printable(str(error))}", file=sys.stderr)
@@ -114,6 +132,16 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("samplecheck: interrupted", file=sys.stderr)
         return 130
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    options = {k: v for k, v in vars(_parser().parse_args(arguments)).items() if v is not None}
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        # A list is only its output. The other commands have a verdict to give, read or not.
+        with nullcontext() if options["command"] == "list" else tolerant_output():
+            return _run(options)
     except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        silence(sys.stdout)
         return 141

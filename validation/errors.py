@@ -1,5 +1,7 @@
 """The ways a check can stop early, sorted by who is to blame."""
 
+from validation.text import without_addresses
+
 
 class UsageError(ValueError):
     """The claim or the call is malformed, so nothing was checked."""
@@ -11,6 +13,21 @@ class Interruption(Exception):
     drawn = 0
     notes: tuple[str, ...] = ()
     halts = False  # the rest of the search would cost as dearly
+    _traceback = ""
+
+    @property
+    def traceback(self) -> str:
+        """That of the user's exception behind this one, or behind one that this one rewords."""
+        cause = self.__context__
+        return self._traceback or (cause.traceback if isinstance(cause, Interruption) else "")
+
+    @traceback.setter
+    def traceback(self, text: str) -> None:
+        self._traceback = text
+
+    def __reduce__(self) -> tuple[object, ...]:
+        # A pickle drops __context__.
+        return type(self), self.args, vars(self) | {"_traceback": self.traceback}
 
 
 class SamplerFault(Interruption):
@@ -29,9 +46,9 @@ class LawError(CannotJudge):
 
 
 def describe(error: BaseException) -> str:
-    """An exception of the user's as one bounded piece of text."""
+    """An exception of the user's as one bounded piece of text, which is the same in every run."""
     try:
-        text = str(error).strip()
+        text = without_addresses(str(error)).strip()
     except Exception:
         text = ""
     if len(text) > 500:

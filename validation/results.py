@@ -62,6 +62,7 @@ class Outcome:
     picture: dict[str, Any] | None = None
     notes: tuple[str, ...] = ()
     halted: bool = False
+    traceback: str = field(default="", compare=False)  # of an exception in the user's code
 
 
 @dataclass(frozen=True)

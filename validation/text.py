@@ -10,9 +10,13 @@ from typing import Any
 _ADDRESS = re.compile(r" at 0x[0-9a-fA-F]+")
 
 
+def without_addresses(text: str) -> str:
+    return _ADDRESS.sub("", text)
+
+
 def stable_repr(value: Any) -> str:
     """``repr`` without memory addresses, which differ between runs."""
-    return _ADDRESS.sub("", repr(value))
+    return without_addresses(repr(value))
 
 
 def format_value(value: Any, width: int = 200) -> str:

@@ -1,4 +1,5 @@
 import json
+import os
 import signal
 import subprocess
 import sys
@@ -7,6 +8,7 @@ import psutil
 import pytest
 
 from validation.errors import UsageError
+from validation.reporting.files import FILES
 from validation.running.selection import selects
 
 RIGHT = "right = v.follows(lambda rng, size: rng.normal(size=size), stats.norm())\n"
@@ -152,6 +154,88 @@ def test_an_interrupt_leaves_no_worker_and_writes_what_finished(claims_file, tmp
         ["right"],
         ["stuck"],
     )
+
+
+@pytest.mark.parametrize("flags", [("--examples", "5000000"), ()], ids=["many", "never returns"])
+def test_an_interrupt_ends_the_making_of_points(claims_file, tmp_path, flags):
+    body = f"""
+        import time
+        from hypothesis import strategies as st
+        def announce(a):
+            print("generating", flush=True)
+            time.sleep({0 if flags else 999})
+            return a
+        c = v.follows(lambda rng, a: rng.normal(), stats.norm(), {{"a": st.floats().map(announce)}})
+    """
+    arguments = [sys.executable, "-m", "validation", "audit", claims_file(body), *flags]
+    with subprocess.Popen(arguments, cwd=tmp_path, stdout=-1) as process:
+        try:
+            assert process.stdout.readline() == b"generating\n"
+            process.send_signal(signal.SIGINT)
+            process.communicate(timeout=120)
+        finally:
+            process.kill()
+    assert (process.returncode, read_report(tmp_path)["unfinished"]) == (130, ["c"])
+
+
+def test_the_timeout_ends_the_making_of_points(command, claims_file, monkeypatch):
+    monkeypatch.setattr("validation.running.checking._SHORTEST_PLANNING", 0)
+    body = """
+        def claim(a): return v.follows(lambda rng, a: rng.normal(), stats.norm(), {"a": a})
+        wide, narrow = claim(v.log_floats(1, 9)), claim(v.log_integers(1, 2))
+    """
+    done = command("audit", claims_file(body), "--examples", 10**8, "--timeout", 0.2)
+    assert done.returncode == 3
+    assert done.stdout.count("while generating 100,000,000 points") == 2
+
+
+def test_a_closed_pipe_loses_no_report_and_convicts_no_sampler(claims_file, tmp_path):
+    body = """
+        def sampler(rng, size):
+            print("drawing", flush=True)
+            return rng.normal(size=size)
+        print("importing", flush=True)
+        talks = v.follows(sampler, stats.norm())
+    """
+    reading, writing = os.pipe()
+    os.close(reading)
+    arguments = [sys.executable, "-m", "validation", "audit", claims_file(body), *QUICK]
+    with open(writing, "wb") as pipe:
+        done = subprocess.run(arguments, cwd=tmp_path, stdout=pipe, stderr=-1, timeout=120)
+    assert (done.returncode, done.stderr) == (0, b"")
+    assert [claim["verdict"] for claim in read_report(tmp_path)["claims"]] == ["pass"]
+
+
+@pytest.fixture
+def earlier_report(tmp_path):
+    (tmp_path / "reports/latest").mkdir(parents=True)
+    paths = [tmp_path / "reports/latest" / name for name in FILES]
+    for path in paths:
+        path.write_text("all passed")
+    return paths
+
+
+def test_a_target_that_stops_importing_is_reported(command, claims_file, tmp_path, earlier_report):
+    target = claims_file("import nonesuch\n")
+    assert command("audit", target).returncode == 2
+    assert all("nonesuch" in path.read_text("utf-8") for path in earlier_report)
+    assert read_report(tmp_path)["unfinished"] == [target]
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        ("audit", "claims.py"),
+        ("audit", "numpy", "--alpha", "2"),
+        ("data", "missing.csv", "--law", "norm()"),
+    ],
+)
+def test_no_earlier_report_outlasts_a_run_that_is_cut_short(
+    command, claims_file, earlier_report, arguments
+):
+    claims_file("raise KeyboardInterrupt\n")
+    assert command(*arguments).returncode in (2, 130)
+    assert not any(path.exists() for path in earlier_report)
 
 
 def test_help_imports_nothing_heavy():

@@ -112,7 +112,6 @@ def test_a_drip_is_a_hang_with_its_stderr(text, own, claims):
     result = check(program(code, timeout=own), timeout=claims)
     assert result.verdict == "fail"
     assert re.search("hangs.*\nIts stderr: why", result.message)
-    assert not [child for child in psutil.Process().children() if child.name() == "sh"]
 
 
 def printing(form, expression, **options):

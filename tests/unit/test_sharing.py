@@ -1,6 +1,7 @@
 """Work that is shared between workers, locally and on Dask, gives the same result."""
 
 import json
+import pickle
 import socket
 import subprocess
 import sys
@@ -9,13 +10,18 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 
+import psutil
 import pytest
 from scipy import stats
 
 import validation as v
+from validation.running import tasks
 from validation.running.audit import audit
+from validation.running.dispatch import Dispatcher
+from validation.running.parcels import Parcel
 from validation.running.targets import Entry
-from validation.search.budget import Settings
+from validation.search.budget import Ledger, Settings
+from validation.search.streams import Point, Streams
 
 CLAIMS = """
 large = v.follows(lambda rng, size: rng.normal(0.004, size=size), stats.norm())
@@ -158,13 +164,63 @@ def test_dask_loses_nothing_when_a_worker_is_killed(command, claims_file, tmp_pa
     assert results(tmp_path / "dask") == results(tmp_path / "local")
 
 
+def test_dask_workers_end_their_child_processes_with_the_audit(command, claims_file, tmp_path):
+    distributed = pytest.importorskip("distributed")
+    body = """
+        import os, pathlib
+        def sampler(rng, size):
+            pathlib.Path("pid").write_text(str(os.getpid()))
+            return rng.normal(size=size)
+        right = v.follows(sampler, stats.norm())
+    """
+    local = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": "127.0.0.1:0"}
+    with distributed.LocalCluster(
+        n_workers=1, threads_per_worker=1, processes=False, **local
+    ) as cluster:
+        address = cluster.scheduler_address
+        done = command("audit", claims_file(body), "--draws", 1000, "--scheduler", address)
+        assert done.returncode == 0
+        assert not psutil.pid_exists(int((tmp_path / "pid").read_text()))
+
+
+def test_a_restart_after_workers_diverge_has_fresh_draws_and_only_the_alpha_that_is_left(
+    monkeypatch,
+):
+    levels, streams = [], set()
+    spend, step, judge = Ledger.spend, tasks.step, tasks.judge
+
+    def spending(ledger):
+        levels.append(spend(ledger))
+        return levels[-1]
+
+    def diverging(*arguments):
+        fingerprint, result = step(*arguments)
+        return "another" if levels else fingerprint, result
+
+    def restarting(parcel, limit, point):
+        streams.add(pickle.loads(point).streams)
+        return judge(parcel, limit, point)
+
+    monkeypatch.setattr(Ledger, "spend", spending)
+    monkeypatch.setattr(tasks, "step", diverging)
+    monkeypatch.setattr(tasks, "judge", restarting)
+    subject = v.follows(lambda rng, size: rng.normal(1, size=size), stats.norm())._subject
+    point = Point({}, Streams(1), budget=2**21, alpha=1e-3, spent=2)
+    with ThreadPoolExecutor(1) as threads:
+        outcome = Dispatcher(subject, Parcel.of(subject), threads, None).judge(point)
+    assert (outcome.verdict, outcome.confirmations) == ("fail", 2)
+    assert levels == pytest.approx([1e-3 / (3 * 4), 1e-3 / (4 * 5)])
+    assert len(streams - {point.streams}) == 1
+    assert "on fresh draws" in outcome.notes[-1]
+
+
 def test_claims_that_compile_the_same_code_share_a_steering_thread(monkeypatch):
     entries = {n: Entry("", v.follows(lambda: 0, stats.norm(), name=str(n))) for n in range(4)}
     for number in (0, 1, 2):
         entries[number].claim._compiles = "the same"
     last_has_started = threading.Event()
 
-    def search(claim, settings, judge):
+    def search(claim, settings, judge, cancelled):
         if claim.name == "3":
             last_has_started.set()
         assert last_has_started.wait(30)

@@ -5,24 +5,25 @@ from __future__ import annotations
 import time
 from collections.abc import Iterator
 from concurrent.futures import Executor
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
 import loky
 
 from validation.config import settings_from, with_defaults
-from validation.errors import UsageError, describe
+from validation.errors import UsageError
 from validation.reporting.files import DEFAULT_FOLDER, prepare, write_report
+from validation.reporting.journal import Journal
 from validation.reporting.report import Report, Row
 from validation.reporting.terminal import Terminal
 from validation.running.audit import audit
 from validation.running.cluster import dask_executor
-from validation.running.journal import Journal
-from validation.running.targets import load
+from validation.running.targets import Entry, load
 from validation.running.workers import Workers
-from validation.search.budget import whole_number
+from validation.search.budget import Settings, whole_number
 from validation.text import plural
+from validation.user_errors import located
 
 INTERRUPTED = 130
 
@@ -38,14 +39,29 @@ def _executor(options: dict[str, Any]) -> Iterator[tuple[Executor, int]]:
             yield workers, jobs
 
 
+def _entries(options: dict[str, Any], settings: Settings, folder: Path) -> dict[int, Entry]:
+    try:
+        return dict(enumerate(load(options["targets"], options.get("k"))))
+    except UsageError as error:
+        # CI publishes whatever is in the folder, and that should say what went wrong.
+        report = Report(settings, unfinished=list(options["targets"]), errors=[str(error)])
+        write_report(report, folder)
+        raise
+
+
+def _cause(error: Exception) -> str:
+    return str(error) if isinstance(error, UsageError) else f"not checked ({located(error)})"
+
+
 def run(given: dict[str, Any]) -> int:
     options = with_defaults(given, Path.cwd())
     settings = settings_from(options)
-    entries = dict(enumerate(load(options["targets"], options.get("k"))))
     folder = Path(options.get("out", DEFAULT_FOLDER))
     prepare(folder)
+    entries = _entries(options, settings, folder)
     terminal, started = Terminal(), time.perf_counter()
-    journal, earlier = Journal(folder, options["targets"]), list[Row]()
+    journal = Journal(folder, [(entry.target, entry.claim.name) for entry in entries.values()])
+    earlier: list[Row] = []
     if options["resume"]:
         settings, earlier = journal.resume(settings, "seed" in options)
     finished = {(row.target, row.result.name): row for row in earlier}
@@ -59,35 +75,35 @@ def run(given: dict[str, Any]) -> int:
         with (
             _executor(options) as (executor, workers),
             terminal.progress(len(entries), len(rows)) as advance,
+            closing(audit(waiting, settings, executor, workers)) as results,
         ):
             journal.start(settings, earlier)
-            for number, result in audit(waiting, settings, executor, workers):
+            for number, result in results:
                 if isinstance(result, Exception):
-                    cause = (
-                        result
-                        if isinstance(result, UsageError)
-                        else f"not checked ({describe(result)})"
-                    )
-                    errors.append(f"{entries[number].claim.name}: {cause}")
+                    errors.append(f"{entries[number].claim.name}: {_cause(result)}")
                 else:
                     rows[number] = Row(result, entries[number].target)
-                    journal.add(rows[number])
+                    journal.add(settings, rows[number])
                     terminal.brief(result)
                 advance()
     except KeyboardInterrupt:
         interrupted = True
+    except UsageError as error:  # no cluster, or a full disk
+        errors.append(str(error))
     report = Report(
         settings,
         rows=[rows[number] for number in sorted(rows)],
         unfinished=[entry.claim.name for number, entry in entries.items() if number not in rows],
         seconds=time.perf_counter() - started,
         strict=options.get("strict", False),
+        errors=errors,
     )
     write_report(report, folder)
-    if not report.unfinished:
-        journal.finish()
+    unselected = 0 if report.unfinished else journal.finish(settings)
     if rows or interrupted:
         terminal.summary(report, folder)
+    if unselected:
+        terminal.say(f"{journal.path} keeps {plural(unselected, 'other result')} for --resume.")
     if interrupted:
         terminal.say("Interrupted. The same command with --resume continues from here.")
         return INTERRUPTED

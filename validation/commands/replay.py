@@ -20,6 +20,7 @@ from validation.running.workers import Workers
 from validation.search.budget import PROFILES, Settings
 from validation.search.loop import Search, point_streams
 from validation.search.streams import Point
+from validation.user_errors import without_places
 
 
 def run(options: dict[str, Any]) -> int:
@@ -33,6 +34,8 @@ def run(options: dict[str, Any]) -> int:
             now = _again(row, _entry(row, path), report.settings, executor)
             result = replace(before, verdict=now.verdict, message=now.message, passes_at=None)
             terminal.full(replace(result, focus=replace(now, params=before.focus.params)))
+            for line in now.traceback.splitlines():
+                terminal.say(f"    {line}")
             terminal.say(f"  {_comparison(before.focus, now)}")
             verdicts.add(now.verdict)
     return 1 if Verdict.FAIL in verdicts else 3 if Verdict.INCONCLUSIVE in verdicts else 0
@@ -89,6 +92,7 @@ def _comparison(before: Outcome, now: Outcome) -> str:
         return "The code no longer fails at this point. Run the audit again to search the rest."
     if now.verdict is Verdict.INCONCLUSIVE:
         return "It failed in the report, but this point can no longer be judged."
-    if (now.message, now.draws) == (before.message, before.draws):
+    # A line that has moved is still the same failure.
+    if (without_places(now.message), now.draws) == (without_places(before.message), before.draws):
         return "Reproduced exactly: the same draws gave the same counts."
     return "It still fails, but on other counts: the code, a library or its randomness has changed."

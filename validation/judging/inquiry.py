@@ -40,6 +40,7 @@ class Inquiry:
         except Interruption as stop:
             verdict = Verdict.FAIL if isinstance(stop, SamplerFault) else Verdict.INCONCLUSIVE
             outcome = Outcome(verdict, str(stop), draws=stop.drawn, halted=stop.halts)
+            outcome = replace(outcome, traceback=stop.traceback)
             self._notes = self._notes or stop.notes
         return replace(
             outcome,

@@ -28,6 +28,16 @@ def prepare(folder: Path) -> None:
             raise UsageError(f"cannot write reports to {folder}: {name} is a folder")
 
 
+def discard_report(folder: Path) -> None:
+    """Remove an earlier run's report, or it would pass for that of a run that is cut short."""
+    for path in (folder / name for name in FILES):
+        try:
+            if path.is_file():
+                path.unlink(missing_ok=True)
+        except OSError as error:
+            raise UsageError(f"cannot write reports to {folder}: {error.strerror}") from None
+
+
 def write_atomically(path: Path, text: str) -> None:
     scratch = path.with_name(f".{path.name}.{uuid.uuid4().hex}")
     try:

@@ -32,6 +32,8 @@ def to_json(report: Report) -> str:
         "seconds": round(report.seconds, 3),
         "environment": report.environment,
     }
+    if report.errors:
+        document["errors"] = report.errors
     return json.dumps(document, allow_nan=False) + "\n"
 
 
@@ -74,6 +76,7 @@ def _outcome(outcome: Outcome) -> dict[str, Any]:
         "message": outcome.message,
         "notes": outcome.notes,
         "halted": outcome.halted,
+        "traceback": outcome.traceback,
         "unseen": outcome.unseen,
         "witness": outcome.witness and asdict(outcome.witness),
         "statistics": [asdict(statistic) for statistic in outcome.statistics],
@@ -112,6 +115,7 @@ def read_report(path: Path) -> Report:
             document["strict"],
             document["created"],
             document["environment"],
+            document.get("errors", []),
         )
     except (ValueError, TypeError, KeyError, AttributeError) as error:
         raise UsageError(f"{path} is damaged ({describe(error)})") from None

@@ -31,6 +31,8 @@ def to_junit(report: Report) -> str:
             detail.set("message", printable(result.message.partition("\n")[0]))
     for name in report.unfinished:
         Xml.SubElement(case(name, None, 0), "error", message="The run ended before this claim did.")
+    if report.errors:
+        Xml.SubElement(suite, "system-err").text = printable("\n".join(report.errors))
     found = Counter(element.tag for element in suite.iter())
     counts = {"tests": "testcase", "failures": "failure", "errors": "error", "skipped": "skipped"}
     suite.attrib |= {name: str(found[tag]) for name, tag in counts.items()}

@@ -2,21 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
-from concurrent.futures import Executor, ThreadPoolExecutor
+import threading
+from collections.abc import Generator, Mapping
+from concurrent.futures import Executor
+from contextlib import closing, suppress
 from itertools import groupby
-from queue import SimpleQueue
+from queue import Empty, SimpleQueue
 
 from validation.results import Result
 from validation.running.checking import search_claim
 from validation.running.dispatch import Dispatcher
 from validation.running.targets import Entry
 from validation.search.budget import PROFILES, Settings
+from validation.search.deadline import POLL
+from validation.user_errors import stray
 
 
 def audit(
     entries: Mapping[int, Entry], settings: Settings, executor: Executor, workers: int
-) -> Iterator[tuple[int, Result | Exception]]:
+) -> Generator[tuple[int, Result | Exception], None, None]:
     """Each claim's number and result, as they finish. An error in one claim costs only that one.
 
     A thread steers each claim in progress. There are as many as workers, so that a claim stays on
@@ -24,36 +28,49 @@ def audit(
     each other in one thread. The last claims share out the idle workers.
     """
     unfinished = set(entries)
-    finished: SimpleQueue[tuple[int, Result | BaseException]] = SimpleQueue()
+    finished: SimpleQueue[tuple[int, Result | Exception]] = SimpleQueue()
+    waiting: SimpleQueue[list[int]] = SimpleQueue()
+    for _, numbers in groupby(entries, lambda n: entries[n].claim._compiles or n):
+        waiting.put(list(numbers))
+    cancelled = threading.Event()
 
     def width() -> int:
         return -(-workers // max(len(unfinished), 1))
 
-    def check(number: int) -> Result | BaseException:
+    def check(number: int) -> Result | Exception:
         claim, patience = entries[number].claim, PROFILES[settings.profile].patience
         try:
             parcel = entries[number].parcel()
             dispatcher = Dispatcher(
                 claim._subject, parcel, executor, settings.timeout, patience, width
             )
-            return search_claim(claim, settings, dispatcher.judge)
-        except BaseException as error:
+            with closing(dispatcher):
+                return search_claim(claim, settings, dispatcher.judge, cancelled=cancelled)
+        except Exception as error:
             return error
+        except BaseException as error:  # never Ctrl-C, which goes to the main thread
+            return stray(error)
         finally:
             unfinished.discard(number)
 
-    def check_in_turn(numbers: list[int]) -> None:
-        for number in numbers:
-            finished.put((number, check(number)))
+    def steer() -> None:
+        with suppress(Empty):
+            while True:
+                for number in waiting.get_nowait():
+                    if cancelled.is_set():
+                        return
+                    finished.put((number, check(number)))
 
-    steering = ThreadPoolExecutor(workers, "samplecheck-claim")
+    def next_finished() -> tuple[int, Result | Exception]:
+        while True:
+            with suppress(Empty):
+                return finished.get(timeout=POLL)
+
     try:
-        for _, numbers in groupby(entries, lambda n: entries[n].claim._compiles or n):
-            steering.submit(check_in_turn, list(numbers))
+        # Daemons, so that a strategy of the user's that never returns cannot keep Python running.
+        for _ in range(min(workers, len(entries))):
+            threading.Thread(target=steer, name="samplecheck-claim", daemon=True).start()
         for _ in entries:
-            number, result = finished.get()
-            if not isinstance(result, Result | Exception):
-                raise result
-            yield number, result
+            yield next_finished()
     finally:
-        steering.shutdown(wait=False, cancel_futures=True)
+        cancelled.set()

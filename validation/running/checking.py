@@ -2,24 +2,34 @@
 
 from __future__ import annotations
 
+import math
+import threading
 import time
 from concurrent.futures import Executor
+from contextlib import closing
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from validation.errors import UsageError
 from validation.judging.subject import judge_here
-from validation.results import Result, Verdict
+from validation.results import Outcome, Params, Result, Verdict
 from validation.running.dispatch import Dispatcher
 from validation.running.memory import recall
 from validation.running.parcels import Parcel
-from validation.running.workers import Workers
+from validation.running.workers import Workers, end_idle_workers
 from validation.search.budget import PROFILES, Settings
-from validation.search.loop import Judge, Search
+from validation.search.deadline import Deadline, OutOfTime
+from validation.search.loop import Judge, Search, Upcoming
+from validation.search.streams import Point
 from validation.text import plural
+from validation.user_errors import ends_the_run, stray
 
 if TYPE_CHECKING:
     from validation.claims.claim import Claim
+
+# Hypothesis's first run in a process is slow, and a short timeout is not meant for that.
+_SHORTEST_PLANNING = 5.0
 
 
 def run_check(
@@ -39,22 +49,67 @@ def run_check(
         dispatcher = Dispatcher(
             claim._subject, parcel, executor or own, settings.timeout, width=lambda: width
         )
-        return search_claim(claim, settings, dispatcher.judge, saved)
+        try:
+            with closing(dispatcher):
+                return search_claim(claim, settings, dispatcher.judge, saved)
+        finally:
+            end_idle_workers()
 
 
-def search_claim(claim: Claim, settings: Settings, judge: Judge, saved: Any = None) -> Result:
+def search_claim(
+    claim: Claim,
+    settings: Settings,
+    judge: Judge,
+    saved: Any = None,
+    cancelled: threading.Event | None = None,
+) -> Result:
+    """Another thread can end the search by setting ``cancelled``."""
     started = time.perf_counter()
     subject = claim._subject
     points, budget = subject.plan(PROFILES[settings.profile])
     budget = int(budget * claim._effort)
-    search = Search(claim.name, claim._space, settings, settings.examples or points)
+    count, limit = (
+        settings.examples or points,
+        max(settings.timeout or math.inf, _SHORTEST_PLANNING),
+    )
+    try:
+        search = Search(claim.name, claim._space, settings, count, Deadline(limit, cancelled))
+    except OutOfTime:
+        message = (
+            f"Timed out after {limit:g} s, while generating {plural(count, 'point')} from params. "
+            "Raise the timeout, or ask for fewer examples."
+        )
+        nothing = Outcome(Verdict.INCONCLUSIVE, message, halted=True)
+        return _result(claim, settings, [nothing], None, None, started)
     if settings.examples is None or len(search.candidates) == 1:
         budget *= max(points // search.count, 1)  # fewer points than planned share the whole
     for names in dict.fromkeys(tuple(point) for point in search.candidates):
         subject.fit(names)
     first = recall(claim._space, saved, search.candidates) if saved else None
-    failure = search.run(judge, settings.draws or budget, first)
-    outcomes = search.outcomes
+    failure = search.run(partial(_judged, judge), settings.draws or budget, first)
+    passes_at = search.nearest_pass(failure.params) if failure is not None else None
+    return _result(claim, settings, search.outcomes, failure, passes_at, started)
+
+
+def _judged(judge: Judge, point: Point, upcoming: Upcoming | None) -> Outcome:
+    try:
+        return judge(point, upcoming)
+    except BaseException as error:
+        if isinstance(error, Exception) or ends_the_run(error):
+            raise
+        cause = stray(error)
+        return Outcome(Verdict.INCONCLUSIVE, str(cause), halted=True, traceback=cause.traceback)
+
+
+def _result(
+    claim: Claim,
+    settings: Settings,
+    outcomes: list[Outcome],
+    failure: Outcome | None,
+    passes_at: Params | None,
+    started: float,
+) -> Result:
+    subject = claim._subject
     undecided = [outcome for outcome in outcomes if outcome.verdict is Verdict.INCONCLUSIVE]
     unseen: dict[str, float] = {}
     if failure is not None:
@@ -80,8 +135,10 @@ def search_claim(claim: Claim, settings: Settings, judge: Judge, saved: Any = No
         guarantee=subject.guarantee,
         known=claim.known,
         focus=focus,
-        points=tuple(replace(o, statistics=(), picture=None, witness=None) for o in outcomes),
-        passes_at=search.nearest_pass(focus.params) if failure is not None else None,
+        points=tuple(
+            replace(o, statistics=(), picture=None, witness=None, traceback="") for o in outcomes
+        ),
+        passes_at=passes_at,
         unseen=unseen,
         seconds=time.perf_counter() - started,
     )

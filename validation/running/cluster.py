@@ -5,9 +5,10 @@ from __future__ import annotations
 import logging
 from collections.abc import Iterator
 from concurrent.futures import Executor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from validation.errors import UsageError, describe
+from validation.running.workers import end_idle_workers
 
 _PATIENCE = 5
 
@@ -36,4 +37,7 @@ def dask_executor(address: str) -> Iterator[tuple[Executor, int]]:
             raise UsageError(f"the Dask scheduler at {address} has no workers") from None
         yield client.get_executor(pure=False), sum(client.nthreads().values())
     finally:
+        # If this fails, the child processes of Dask's workers still end after some idle time.
+        with suppress(Exception):
+            client.run(end_idle_workers, on_error="ignore", callback_timeout=_PATIENCE)
         client.close(timeout=_PATIENCE)

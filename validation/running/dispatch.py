@@ -11,26 +11,44 @@ import math
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, Future
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
-from validation.errors import CannotJudge, LawError, SamplerFault, UsageError, describe
+from validation.errors import (
+    CannotJudge,
+    Interruption,
+    LawError,
+    SamplerFault,
+    UsageError,
+    describe,
+)
 from validation.judging.subject import Subject
 from validation.results import Outcome, Verdict
 from validation.running import tasks
 from validation.running.parcels import Parcel, pack
-from validation.running.workers import Crashed, TimedOut, isolated
+from validation.running.worker import Crashed, TimedOut
+from validation.running.workers import isolated
+from validation.search.deadline import POLL
 from validation.search.loop import Upcoming
 from validation.search.streams import Point, Streams
 
 # A limit that is shorter than a lazy import would accuse a right sampler of hanging.
 _SHORTEST_REHEARSAL = 2.0
 _LONGEST_CONSULTATION = 5.0
+_RESTARTED = (
+    "Workers got different results from the same seeds, so one of them judged this point again, "
+    "on fresh draws. A replay may give other counts."
+)
 
 _Timed = Future[tuple[Any, float]]
 
 
-class _Diverged(Exception):
-    """Two workers built different benches for one point, so their counts do not add up."""
+class _Diverged(Interruption):
+    """Two workers built different benches for one point, so their counts do not add up.
+
+    As an interruption, it ends the point with an outcome that says how much alpha was spent.
+    """
 
 
 class Dispatcher:
@@ -63,9 +81,16 @@ class Dispatcher:
             except (TimedOut, Crashed) as loss:
                 raise self._blame(_packed(point), loss) from None
         except SamplerFault as fault:
-            return Outcome(Verdict.FAIL, str(fault), halted=True)
+            return Outcome(Verdict.FAIL, str(fault), halted=True, traceback=fault.traceback)
         except CannotJudge as obstacle:
-            return Outcome(Verdict.INCONCLUSIVE, str(obstacle), halted=True)
+            trace = obstacle.traceback
+            return Outcome(Verdict.INCONCLUSIVE, str(obstacle), halted=True, traceback=trace)
+
+    def close(self) -> None:
+        """Withdraw the points that were queued early, and are no longer needed."""
+        while self._ahead:
+            _, (_, future) = self._ahead.popitem()
+            future.cancel()
 
     def submit(self, task: Callable[..., Any], *arguments: Any, limit: float = 0) -> _Timed:
         guard = isolated if math.isfinite(self._limit) else tasks.unguarded
@@ -74,7 +99,7 @@ class Dispatcher:
         return self._executor.submit(guard, limit, task, self._parcel, whole, *arguments)
 
     def collect(self, future: _Timed) -> Any:
-        result, seconds = future.result()
+        result, seconds = _awaited(future)
         self._left = max(self._left - seconds, 1e-3)
         return result
 
@@ -99,13 +124,27 @@ class Dispatcher:
     def _in_blocks(self, point: Point) -> Outcome:
         packed = _packed(point)
         # A sampler with a generator of its own would give the same draws in every worker.
-        if self.collect(self.submit(tasks.alone, packed, "follows_its_streams")):
-            try:
-                return self._subject.judge(point, _ManyHands(self, packed))
-            except _Diverged:
-                pass
+        if not self.collect(self.submit(tasks.alone, packed, "follows_its_streams")):
+            return self._in_one_worker(point)
+        hands = _ManyHands(self, packed)
+        first = self._subject.judge(point, hands)
+        if not hands.diverged:
+            return first
+        # The draws so far have been seen, and their confirmations have had their share of alpha.
+        fresh = point.streams.branch("restart")
+        second = self._in_one_worker(
+            replace(point, streams=fresh, spent=point.spent + first.confirmations)
+        )
+        return replace(
+            second,
+            draws=first.draws + second.draws,
+            confirmations=first.confirmations + second.confirmations,
+            notes=(*second.notes, _RESTARTED),
+        )
+
+    def _in_one_worker(self, point: Point) -> Outcome:
         limit = min(self._limit * max(point.budget / 2**20, 1), self._left)
-        outcome: Outcome = self.collect(self.submit(tasks.judge, packed, limit=limit))
+        outcome: Outcome = self.collect(self.submit(tasks.judge, _packed(point), limit=limit))
         return outcome
 
     def _blame(self, point: bytes, loss: Exception) -> Exception:
@@ -115,14 +154,14 @@ class Dispatcher:
         if subject.starts_from_law:
             self._consult(point, limit)
         try:
-            self.submit(tasks.alone, point, "rehearse", crashed, limit=limit).result()
+            _awaited(self.submit(tasks.alone, point, "rehearse", crashed, limit=limit))
         except TimedOut:
             if not crashed:
                 return SamplerFault(
                     f"The {subject.code} hangs: {subject.fewest} did not return in {limit:g} s."
                 )
         except Crashed as crash:
-            if str(crash) != "SIGKILL":  # that one comes from outside, when memory runs out
+            if not crash.from_outside:
                 return SamplerFault(f"The {subject.code} crashed its process ({crash}).")
         self._consult(point, limit)
         if crashed:
@@ -137,7 +176,7 @@ class Dispatcher:
     def _consult(self, point: bytes, limit: float) -> None:
         limit = min(limit, _LONGEST_CONSULTATION)
         try:
-            self.submit(tasks.alone, point, "consult_law", limit=limit).result()
+            _awaited(self.submit(tasks.alone, point, "consult_law", limit=limit))
         except TimedOut:
             raise LawError(f"it is too slow, and the limit of {self._limit:g} s ran out") from None
         except Crashed as crash:
@@ -150,6 +189,10 @@ class _ManyHands:
     def __init__(self, dispatcher: Dispatcher, point: bytes) -> None:
         self._dispatcher, self._point = dispatcher, point
         self._fingerprints: set[str] = set()
+
+    @property
+    def diverged(self) -> bool:
+        return len(self._fingerprints) > 1
 
     def each(self, method: str, arguments: Sequence[tuple[Any, ...]]) -> Iterator[Any]:
         waiting: deque[_Timed] = deque()
@@ -167,9 +210,16 @@ class _ManyHands:
     def _result(self, future: _Timed) -> Any:
         fingerprint, result = self._dispatcher.collect(future)
         self._fingerprints.add(fingerprint)
-        if len(self._fingerprints) > 1:
+        if self.diverged:
             raise _Diverged
         return result
+
+
+def _awaited(future: _Timed) -> tuple[Any, float]:
+    while not future.done():
+        with suppress(TimeoutError):
+            future.exception(POLL)
+    return future.result()
 
 
 def _packed(point: Point) -> bytes:

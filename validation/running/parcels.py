@@ -9,6 +9,7 @@ import uuid
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import lru_cache
+from types import CodeType
 from typing import Any
 
 import cloudpickle
@@ -25,6 +26,10 @@ def _python_global() -> Any:
     return random.seed.__self__  # type: ignore[attr-defined]
 
 
+def _code_in(filename: str, make: Callable[..., CodeType], arguments: tuple[Any, ...]) -> CodeType:
+    return make(*arguments).replace(co_filename=filename)
+
+
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
     """Sends the global generators by name.
 
@@ -36,6 +41,8 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         for finder in (_numpy_global, _python_global):
             if value is finder():
                 return finder, ()
+        if isinstance(value, CodeType):  # cloudpickle drops the file's name, which tracebacks need
+            return _code_in, (value.co_filename, *self.dispatch_table[CodeType](value))
         return super().reducer_override(value)
 
 

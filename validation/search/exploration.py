@@ -30,14 +30,20 @@ class Exploration:
         self._leads: dict[int, float] = {}
         first = list(dict.fromkeys([*range(required), *ends]))
         self.count = min(max(count, min(required, 3)), len(candidates))
-        self.opening = [self._take(index) for index in first[: self.count]]
-        while len(self.opening) < self.count - self.count // 4:
-            self.opening.append(self._take(int(np.argmax(self._nearest))))
+        self._opening = [self._take(index) for index in first[: self.count]]
+
+    def choose(self, turn: int) -> int:
+        """The candidate for this turn. Each choice costs a pass over all, so none is made early."""
+        if turn < len(self._opening):
+            return self._opening[turn]
+        if turn < self.count - self.count // 4:
+            return self._take(int(np.argmax(self._nearest)))
+        return self._steer()
 
     def record(self, index: int, surprise: float) -> None:
         self._leads[index] = surprise
 
-    def steer(self) -> int:
+    def _steer(self) -> int:
         """The untried neighbour of the most suspicious point, else the farthest candidate."""
         lead = max(self._leads, key=self._leads.__getitem__)
         if self._leads[lead] < _WORTH_A_NEIGHBOUR:
@@ -49,7 +55,7 @@ class Exploration:
     def after(self, turn: int, count: int) -> list[int]:
         """The candidates that follow this turn's, unless something suspicious steers the search."""
         count = min(count, self.count - turn - 1)
-        following, nearest = self.opening[turn + 1 : turn + 1 + count], self._nearest
+        following, nearest = self._opening[turn + 1 : turn + 1 + count], self._nearest
         while len(following) < count:
             following.append(int(np.argmax(nearest)))
             nearest = np.minimum(nearest, self._distances(following[-1]))

@@ -11,6 +11,7 @@ import queue
 import random
 import threading
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 import hypothesis
@@ -19,21 +20,34 @@ from hypothesis.errors import NoSuchExample, Unsatisfiable
 from hypothesis.strategies import SearchStrategy
 
 from validation.errors import UsageError, describe
+from validation.search.deadline import POLL, Deadline
 
 # Hypothesis reseeds and watches the global generators, so only one of its threads runs at a time.
 _TURN = threading.Lock()
 
 
-def examples(strategy: SearchStrategy[Any], seed: int, count: int) -> list[Any]:
+def examples(strategy: SearchStrategy[Any], seed: int, count: int, deadline: Deadline) -> list[Any]:
     """Up to ``count`` examples, the simplest first."""
     found: list[Any] = []
+    abandoned = threading.Event()
 
     def keep(example: Any) -> bool:
+        if abandoned.is_set():
+            raise KeyboardInterrupt  # as in shrink
         found.append(example)
         return False
 
     errors: list[BaseException] = []
-    _start(strategy, seed, count, keep, errors.extend).join()
+    # The turn is held from here, so that a strategy that never returns does not keep it.
+    with deadline.holding(_TURN):
+        thread = _start(strategy, seed, count, keep, errors.extend, nullcontext())
+        try:
+            while thread.is_alive():
+                deadline.check()
+                thread.join(POLL)
+        finally:
+            abandoned.set()
+            thread.join(1)
     if errors:
         raise errors[0]
     return found
@@ -74,6 +88,7 @@ def _start(
     count: int,
     condition: Callable[[Any], bool],
     finished: Callable[[list[BaseException]], None],
+    turn: AbstractContextManager[Any] = _TURN,
 ) -> threading.Thread:
     # Everything is spelled out, because CI=true and users' profiles change the defaults.
     settings = hypothesis.settings(
@@ -91,7 +106,7 @@ def _start(
     def run() -> None:
         errors: list[BaseException] = []
         try:
-            with _TURN:
+            with turn:
                 hypothesis.find(strategy, condition, settings=settings, random=random.Random(seed))
         except NoSuchExample:
             pass

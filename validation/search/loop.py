@@ -9,6 +9,7 @@ from functools import partial
 from validation.encoding import canonical
 from validation.results import Outcome, Params, Verdict
 from validation.search.budget import Settings
+from validation.search.deadline import Deadline
 from validation.search.exploration import Exploration
 from validation.search.shrinking import shrink
 from validation.search.space import Space
@@ -26,14 +27,24 @@ def point_streams(seed: int, claim_name: str, space: Space, params: Params) -> S
 
 
 class Search:
-    """Outcomes are memoised, so the property that Hypothesis sees is deterministic."""
+    """Outcomes are memoised, so the property that Hypothesis sees is deterministic.
 
-    def __init__(self, name: str, space: Space, settings: Settings, points: int) -> None:
+    ``deadline`` bounds the making of the candidates.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        space: Space,
+        settings: Settings,
+        points: int,
+        deadline: Deadline | None = None,
+    ) -> None:
         self._name, self._space, self._settings = name, space, settings
         self._seed = derive(settings.seed, name)
         # Inside one strategy of dicts, the ends of the ranges can only be met by chance.
         self._pool = max(_CANDIDATES_PER_POINT * points, 100 if space.names else 300)
-        self.candidates, required = space.candidates(self._seed, self._pool)
+        self.candidates, required = space.candidates(self._seed, self._pool, deadline)
         self._exploration = Exploration(space, self.candidates, required, points)
         self._outcomes: dict[object, Outcome] = {}
         self._spent = 0
@@ -52,12 +63,11 @@ class Search:
         """The shrunk failure, if there is one. ``first`` failed in an earlier run."""
         self._judge, self._budget = judge, budget
         if first is not None and (outcome := self._outcome(first)).verdict is Verdict.FAIL:
-            note = ["This point failed in an earlier run, and was tried first."] * (self.count > 1)
-            return replace(outcome, notes=(*outcome.notes, *note))
+            note = "This point failed in an earlier run, and was tried first."
+            return replace(outcome, notes=(*outcome.notes, note)) if self.count > 1 else outcome
         exploration = self._exploration
         for turn in range(exploration.count):
-            opening = turn < len(exploration.opening)
-            index = exploration.opening[turn] if opening else exploration.steer()
+            index = exploration.choose(turn)
             upcoming = partial(self._upcoming, turn) if self.count >= _MANY_POINTS else None
             outcome = self._outcome(self.candidates[index], upcoming)
             if outcome.verdict is Verdict.FAIL:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from validation.encoding import canonical
 from validation.errors import UsageError
 from validation.results import Params
 from validation.search import hypothesis_loop
+from validation.search.deadline import Deadline
 from validation.search.strategies import STYLES, Scale, scale_of
 from validation.text import format_value
 
@@ -65,7 +66,9 @@ class Space:
         plain = (int, float, str, list, tuple, dict)
         return (key, *(id(value) for value in params.values() if not isinstance(value, plain)))
 
-    def candidates(self, seed: int, count: int) -> tuple[list[Params], int]:
+    def candidates(
+        self, seed: int, count: int, deadline: Deadline | None = None
+    ) -> tuple[list[Params], int]:
         """Distinct points, and how many of the first must be tried.
 
         Those are the most ordinary point and the ends of the ranges.
@@ -73,22 +76,27 @@ class Space:
         if self.strategy is None:
             return [self.complete({})], 1
         only_scales = len(self.fixed) + len(self.scales) == len(self.names or [None])
-        examples = hypothesis_loop.examples(self.strategy, seed, count // (4 if only_scales else 1))
+        deadline, wanted = deadline or Deadline(), count // (4 if only_scales else 1)
+        examples = hypothesis_loop.examples(self.strategy, seed, wanted, deadline)
         drawn = [self.complete(example) for example in examples]
         required = self._distinct([drawn[0], *({**drawn[0], **ends} for ends in self._ends())])
-        return self._distinct(required + drawn + self._filling(drawn, seed, count)), len(required)
+        points = required + drawn + self._filling(drawn, seed, count, deadline)
+        return self._distinct(deadline.each(points)), len(required)
 
-    def _filling(self, drawn: list[Params], seed: int, count: int) -> list[Params]:
+    def _filling(
+        self, drawn: list[Params], seed: int, count: int, deadline: Deadline
+    ) -> list[Params]:
         """Examples moved onto a Latin hypercube: Hypothesis's own come in clusters, with gaps."""
         rng = np.random.default_rng(seed)
-        points = [dict(drawn[row % len(drawn)]) for row in range(count * bool(self.scales))]
+        rows = range(count if self.scales else 0)
+        points = [dict(drawn[row % len(drawn)]) for row in deadline.each(rows)]
         for name, scale in self.scales.items():
             positions = (rng.permutation(count) + rng.random(count)) / count
-            for point, position in zip(points, positions.tolist(), strict=True):
+            for point, position in deadline.each(zip(points, positions.tolist(), strict=True)):
                 point[name] = scale.value(position, STYLES[rng.integers(len(STYLES))])
         return points
 
-    def _distinct(self, points: list[Params]) -> list[Params]:
+    def _distinct(self, points: Iterable[Params]) -> list[Params]:
         return list({self.identity(point): point for point in points}.values())
 
     def _ends(self) -> list[Params]:

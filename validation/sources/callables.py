@@ -12,6 +12,7 @@ from validation.results import Params
 from validation.search.streams import Streams
 from validation.sources.arrays import Draws, as_draws
 from validation.sources.programs import Program
+from validation.user_errors import ends_the_run, located, traceback_of
 
 
 class Source(Protocol):
@@ -60,8 +61,12 @@ class RandomFunction:
             except MemoryError as error:
                 message = f"The {self.binding.role} ran out of memory ({describe(error)})."
                 raise CannotJudge(message) from None
-            except (Exception, SystemExit) as error:
-                raise SamplerFault(f"The {self.binding.role} raised {describe(error)}") from None
+            except BaseException as error:
+                if ends_the_run(error):
+                    raise
+                fault = SamplerFault(f"The {self.binding.role} raised {located(error)}")
+                fault.traceback = traceback_of(error)
+                raise fault from None
 
 
 class Sampler(RandomFunction):

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import os
 import queue
-import signal
 import subprocess
 import threading
 import time
@@ -14,12 +12,11 @@ from contextlib import suppress
 from typing import IO, Any
 
 from validation.errors import UsageError
+from validation.sources.guard import GuardedTree
 
 PIECE = 2**16
 
 _POLL = 0.1
-# Its input closes when this process dies, even by SIGKILL, and it then ends the program's group.
-_GUARD = ("/bin/sh", "-c", 'read -r line; kill -s KILL -- "-$0"')
 
 
 class Overdue(Exception):
@@ -27,7 +24,7 @@ class Overdue(Exception):
 
 
 class Run:
-    """A process in a group of its own, so that whatever it starts can be ended with it.
+    """A process that is ended together with whatever it starts.
 
     It may take ``limit`` seconds in all, and ``silence`` seconds between signs of progress.
     """
@@ -45,15 +42,7 @@ class Run:
         except (OSError, ValueError) as error:
             reason = getattr(error, "strerror", error)
             raise UsageError(f"cannot run the program {argv[0]!r}: {reason}") from None
-        self._guard = None
-        with suppress(OSError):  # where there is no shell, the program runs unguarded
-            self._guard = subprocess.Popen(
-                [*_GUARD, str(self._process.pid)],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.DEVNULL,
-                stderr=subprocess.DEVNULL,
-                start_new_session=True,
-            )
+        self._tree = GuardedTree(self._process.pid)
         self._silence, self._limit, self._ended = silence, limit, False
         self._started = self._progressed = time.monotonic()
         self._pieces: queue.Queue[bytes] = queue.Queue(16)
@@ -114,13 +103,7 @@ class Run:
         """Leave no process behind, and give the end of stderr as lines to add to a message."""
         if not self._ended:
             self._ended = True
-            with suppress(ProcessLookupError, PermissionError):
-                if hasattr(os, "killpg"):
-                    os.killpg(self._process.pid, signal.SIGKILL)
-                self._process.kill()
-            if self._guard is not None:
-                with self._guard:
-                    self._guard.kill()
+            self._tree.end()
             self._process.wait()
             self._readers[1].join(1)
         text = b"".join(self._errors.copy())[-1000:].decode(errors="replace").strip()
