@@ -9,7 +9,7 @@ import threading
 import traceback
 from pathlib import PurePath
 
-from validation.errors import CannotJudge, describe
+from validation.errors import CannotJudge, Interruption, describe
 
 _PACKAGE = PurePath(__file__).parent
 _STANDARD_LIBRARY = PurePath(sysconfig.get_path("stdlib"))
@@ -42,11 +42,16 @@ def located(error: BaseException) -> str:
     return f"{describe(error)} (at {PurePath(frame.filename).name}:{frame.lineno}, in {frame.name})"
 
 
-def stray(error: BaseException) -> CannotJudge:
+def blamed(kind: type[Interruption], who: str, error: BaseException) -> Interruption:
+    """An interruption that says who raised what and where, and keeps the traceback."""
+    interruption = kind(f"{who} raised {located(error)}")
+    interruption.traceback = _traceback_of(error)
+    return interruption
+
+
+def stray(error: BaseException) -> Interruption:
     """For ``SystemExit`` and its like, raised by some part of a claim other than the sampler."""
-    obstacle = CannotJudge(f"The claim's code raised {located(error)}")
-    obstacle.traceback = traceback_of(error)
-    return obstacle
+    return blamed(CannotJudge, "The claim's code", error)
 
 
 def without_places(message: str) -> str:
@@ -54,7 +59,7 @@ def without_places(message: str) -> str:
     return _PLACE.sub("", message)
 
 
-def traceback_of(error: BaseException) -> str:
+def _traceback_of(error: BaseException) -> str:
     """The traceback from where we called the user's code."""
     entry = error.__traceback__
     while entry is not None and (

@@ -3,6 +3,7 @@
 import asyncio
 import json
 from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 
 import pytest
 from scipy import stats
@@ -31,6 +32,12 @@ def raising(error):
         (v.unbiased(lambda size: helper(), 0), "fail"),
         (v.preserves(lambda x: helper(), stats.norm()), "fail"),
         (v.matches(lambda rng: rng.random(), helper), "inconclusive"),
+        (v.follows(lambda rng: rng.random(), helper), "inconclusive"),
+        (
+            v.follows(lambda rng: rng.random(), SimpleNamespace(cdf=lambda x: helper())),
+            "inconclusive",
+        ),
+        (v.unbiased(lambda rng: rng.random(), helper), "inconclusive"),
     ],
 )
 def test_the_line_is_shown_and_the_traceback_kept(claim, verdict):

@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from validation.errors import LawError, describe
+from validation.errors import LawError
 from validation.judging.bench import FIRST_CALL, LARGEST_BATCH, Bench, Draw
 from validation.judging.examination import Examination
 from validation.judging.subject import Hands, Subject, digest
@@ -21,6 +21,7 @@ from validation.sources.arrays import Draws, as_draws, as_reals
 from validation.sources.callables import Source
 from validation.statistics.rounding import Rounding
 from validation.text import round_up
+from validation.user_errors import blamed
 
 
 class AboutDraws(Subject):
@@ -55,7 +56,7 @@ def draws_of(law: Law | VectorLaw, streams: Streams, start: int, size: int) -> D
     except LawError:
         raise
     except Exception as error:
-        raise LawError(f"drawing from it raised {describe(error)}") from None
+        raise blamed(LawError, "drawing from it", error) from None
 
 
 def reference_of(law: Law | VectorLaw, point: Point) -> Draw | None:

@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from validation.errors import LawError, describe
+from validation.errors import LawError
 from validation.statistics.counting import from_ordinals
 from validation.statistics.rounding import Floats, Rounding
+from validation.user_errors import blamed
 
 
 class Law:
@@ -114,7 +115,7 @@ def ask(function: Callable[[Floats], Any], x: Floats, name: str) -> Floats:
     except LawError:
         raise
     except Exception as error:
-        raise LawError(f"its {name} raised {describe(error)}") from None
+        raise blamed(LawError, f"its {name}", error) from None
     if values.shape != x.shape:
         raise LawError(f"its {name} gave shape {values.shape} for {len(x)} points")
     return values

@@ -8,7 +8,7 @@ from typing import Any
 from scipy import stats
 
 from validation.binding import Binding
-from validation.errors import LawError, UsageError, describe
+from validation.errors import LawError, UsageError
 from validation.laws.bare import BareLaw
 from validation.laws.protocol import Law
 from validation.laws.scipy_laws import FrozenLaw, NewStyleLaw, is_frozen, is_new_style
@@ -18,6 +18,7 @@ from validation.laws.vectors.views import VectorLaw
 from validation.laws.vectors.wishart import Wishart
 from validation.results import Params
 from validation.text import format_value
+from validation.user_errors import blamed
 
 _FAMILIES = (stats.rv_continuous, stats.rv_discrete)
 
@@ -98,4 +99,4 @@ class LawSpec:
         except (UsageError, LawError):
             raise
         except Exception as error:
-            raise LawError(f"making it raised {describe(error)}") from None
+            raise blamed(LawError, "making it", error) from None

@@ -12,7 +12,7 @@ from validation.results import Params
 from validation.search.streams import Streams
 from validation.sources.arrays import Draws, as_draws
 from validation.sources.programs import Program
-from validation.user_errors import ends_the_run, located, traceback_of
+from validation.user_errors import blamed, ends_the_run
 
 
 class Source(Protocol):
@@ -64,9 +64,7 @@ class RandomFunction:
             except BaseException as error:
                 if ends_the_run(error):
                     raise
-                fault = SamplerFault(f"The {self.binding.role} raised {located(error)}")
-                fault.traceback = traceback_of(error)
-                raise fault from None
+                raise blamed(SamplerFault, f"The {self.binding.role}", error) from None
 
 
 class Sampler(RandomFunction):

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from validation.binding import Binding
-from validation.errors import CannotJudge, SamplerFault, UsageError, describe
+from validation.errors import CannotJudge, SamplerFault, UsageError
 from validation.judging.inquiry import Inquiry
 from validation.judging.subject import Hands, Subject, call, digest
 from validation.results import Params
@@ -20,6 +20,7 @@ from validation.search.streams import Point
 from validation.sources.callables import RandomFunction
 from validation.statistics.rounding import Floats
 from validation.text import format_value
+from validation.user_errors import blamed
 
 DOUBLINGS = 7  # of fresh calls in a test of a mean; each look gets this share of the level
 
@@ -44,7 +45,7 @@ class Stated:
         try:
             value = self._value(params)
         except Exception as error:
-            raise CannotJudge(f"The claim's {self._name} raised {describe(error)}") from None
+            raise blamed(CannotJudge, f"The claim's {self._name}", error) from None
         return self._checked(value, CannotJudge)
 
     def _checked(self, value: Any, otherwise: type[Exception]) -> Any:
