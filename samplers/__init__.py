@@ -4,6 +4,8 @@ Parameters come first; ``size`` and ``rng`` are keywords. ``rng`` is a ``numpy.r
 seed, ``None``, or anything with ``.random(size)``, such as an ``LCG``.
 """
 
+from pkgutil import extend_path
+
 from samplers.adaptation import tune_proposal
 from samplers.estimators import (
     Estimate,
@@ -28,6 +30,9 @@ from samplers.inversion import (
 from samplers.lcg import LCG
 from samplers.regression import LinearRegression
 from samplers.rejecting import Accepted, envelope_constant, rejection
+
+# Keeps the modules of a project's own samplers/ importable, if that folder has no __init__.py.
+__path__ = extend_path(__path__, __name__)
 
 __all__ = [
     "LCG",

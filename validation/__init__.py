@@ -7,6 +7,7 @@ NumPy, SciPy and Hypothesis.
 from __future__ import annotations
 
 from importlib import import_module
+from pkgutil import extend_path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -26,6 +27,10 @@ if TYPE_CHECKING:
     from validation.sources.programs import command
 
 __version__ = "0.1.0"
+
+# Python prefers this package to a project's own validation/ that has no __init__.py, wherever the
+# two are on sys.path. This keeps the modules in that folder importable.
+__path__ = extend_path(__path__, __name__)
 
 __all__ = [
     "Claim",

@@ -88,6 +88,10 @@ class Result:
     unseen: dict[str, float] = field(default_factory=dict)
     seconds: float = field(default=0.0, compare=False)
 
+    def __bool__(self) -> bool:
+        """True only for a pass, so that ``assert claim.check()`` means what it says."""
+        return self.verdict is Verdict.PASS
+
     @property
     def params(self) -> Params | None:
         """The failing point, or ``None`` if the claim did not fail."""

@@ -1,5 +1,8 @@
 import json
 import re
+import subprocess
+import sys
+from xml.etree import ElementTree
 
 import pytest
 
@@ -58,7 +61,7 @@ def test_xdist_gives_one_report_with_the_same_results(run, pytester):
     run(CLAIMS, *common, f"--samplecheck-seed={seed}", "--samplecheck-report=single")
     assert claims("single") == (seed, spread)
     assert len(spread) == 5
-    replayed = pytester.run("samplecheck", "replay", "spread/report.json", "test_wrong")
+    replayed = pytester.run(sys.executable, "-m", "samplecheck", "replay", "spread", "test_wrong")
     replayed.stdout.fnmatch_lines(["*Reproduced exactly*"])
 
 
@@ -115,8 +118,8 @@ def test_nothing_heavy_is_imported_without_a_claim(pytester):
         import sys
 
         def test_light():
-            assert "validation.pytest_plugin" in sys.modules
-            assert not {"numpy", "scipy", "hypothesis"} & set(sys.modules)
+            assert "samplecheck.pytest_plugin" in sys.modules
+            assert not {"validation", "numpy", "scipy", "hypothesis"} & set(sys.modules)
         """
     )
     result = pytester.runpytest_subprocess("-p", "no:hypothesispytest")
@@ -132,3 +135,156 @@ def test_bad_options_are_refused_before_any_test(pytester, option, cause):
     pytester.makepyfile(test_a="def test_a(): pass")
     result = pytester.runpytest_inprocess(f"--samplecheck-{option}")
     assert (result.ret, cause in result.stderr.str()) == (pytest.ExitCode.USAGE_ERROR, True)
+
+
+MODEL = """
+MEAN = 0
+def draw(rng, size):
+    return rng.normal(MEAN, size=size)
+"""
+SMALL = "[tool.samplecheck]\ndraws = 2000\n"
+
+
+def test_fixtures_and_marks_apply_wherever_a_claim_lies(run, pytester):
+    pytester.makepyprojecttoml(SMALL)
+    pytester.makepyfile(model=MODEL)
+    source = """
+import model, pytest
+
+def claim():
+    return v.follows(model.draw, stats.norm())
+
+@pytest.fixture
+def shifted(monkeypatch):
+    monkeypatch.setattr(model, "MEAN", 3)
+
+test_nested = {"a": [claim(), {claim()}]}
+
+@pytest.mark.usefixtures("shifted")
+class TestMarked:
+    test_it = claim()
+
+class TestBackends:
+    @pytest.fixture(autouse=True, params=[0, 3])
+    def backend(self, request, monkeypatch):
+        monkeypatch.setattr(model, "MEAN", request.param)
+
+    test_all = [claim()]
+
+@pytest.mark.parametrize("unused", [1])
+class TestParametrised:
+    test_it = claim()
+
+class TestSkipped:
+    pytestmark = pytest.mark.skip
+    test_it = claim()
+"""
+    result = run(source, *OPTIONS, "-v", "-m", "samplecheck")
+    result.assert_outcomes(passed=4, failed=2, skipped=1, warnings=0)
+    assert "test_claims.py::test_nested[a][1][0] PASSED" in result.stdout.str()
+    chosen = re.findall(r"Replay: pytest '?([^' ]+)", result.stdout.str())
+    assert chosen == ["test_claims.py::TestMarked::test_it", "test_claims.py::TestBackends::test_all[0][3]"]  # fmt: skip
+    run(source, *OPTIONS, *chosen).assert_outcomes(failed=2)
+
+
+def test_a_fixture_reaches_the_worker_of_a_timeout(run, pytester):
+    pytester.makepyfile(model=MODEL)
+    source = """
+import model, pytest
+
+@pytest.fixture(autouse=True)
+def shifted(monkeypatch):
+    monkeypatch.setattr(model, "MEAN", 3)
+
+test_it = v.follows(model.draw, stats.norm())
+"""
+    result = run(source, *OPTIONS, "--samplecheck-timeout=600")
+    result.stdout.fnmatch_lines(["FAIL  test_it", "  Too * draws *"])
+
+
+def test_a_claim_that_nothing_checks_is_reported(run, pytester):
+    pytester.makepyprojecttoml(SMALL)
+    source = """
+import unittest
+from concurrent.futures import ThreadPoolExecutor
+
+def claim(mean=0):
+    return v.follows(lambda rng, size: rng.normal(mean, size=size), stats.norm())
+
+forgotten, used = [claim()], claim()
+test_lazy = (claim() for _ in range(2))
+
+class TestOld(unittest.TestCase):
+    test_held = claim()
+
+def test_used_in_a_thread():
+    with ThreadPoolExecutor() as pool:
+        assert pool.submit(used.verify).result().seed == 1
+
+def test_checked():
+    assert claim().check(draws=2000)
+    assert not claim(3).check(draws=2000)
+
+def test_asserted():
+    assert claim()
+
+def test_dropped():
+    claim(3)
+"""
+    result = run(source, *OPTIONS)
+    result.assert_outcomes(passed=3, failed=1, warnings=3)
+    for line in [
+        "E *neither true nor false until it is checked: call claim.verify()*",
+        "*UncheckedClaim: TestOld.test_held holds a claim that nothing checks*",
+        "*UncheckedClaim: test_lazy is a generator of claims*",
+        "*test_claims.py:9: UncheckedClaim: * was made in test_dropped, but never checked*",
+        "test_claims.py: forgotten holds a claim that nothing checks*",
+    ]:
+        result.stdout.fnmatch_lines([line])
+    assert "used holds" not in result.stdout.str()
+
+
+def test_junit_cases_have_names_of_their_own(run, pytester):
+    pytester.makepyprojecttoml(SMALL)
+    source = """
+import pytest
+
+@pytest.mark.parametrize("mean", [0, 3])
+def test_it(mean):
+    for _ in range(2):
+        v.follows(lambda rng, size: rng.normal(mean, size=size), stats.norm()).verify()
+"""
+    run(source, *OPTIONS, "--samplecheck-report=out")
+    cases = ElementTree.parse(pytester.path / "out/junit.xml").iter("testcase")
+    assert [case.get("name") for case in cases] == [
+        "follows (test_claims.py::test_it[0])",
+        "follows (test_claims.py::test_it[0]) #2",
+        "follows (test_claims.py::test_it[3])",
+    ]
+
+
+@pytest.mark.parametrize("file", ["validation.py", "validation/__init__.py", "validation/rules.py", "samplers.py"])  # fmt: skip
+def test_a_project_keeps_its_own_modules(pytester, file):
+    module = file.removesuffix(".py").removesuffix("/__init__").replace("/", ".")
+    pytester.makepyprojecttoml(SMALL)
+    pytester.makepyfile(**{file.removesuffix(".py"): "OWN = True"})
+    pytester.makepyfile(f"import samplecheck\ndef test_own():\n    from {module} import OWN")
+    pytester.runpytest_subprocess().assert_outcomes(passed=1, warnings=0)
+
+
+def test_a_clash_of_names_gets_one_message(pytester):
+    pytester.makepyfile(validation="", test_a="from samplecheck import follows")
+    pytester.makepyfile(test_b="def test_b(): pass")
+    result = pytester.runpytest_subprocess("--continue-on-collection-errors")
+    result.assert_outcomes(passed=1, errors=1)
+    result.stdout.fnmatch_lines(["E *validation.py and samplecheck's own package are both called*"])
+    # In that folder the command itself still works.
+    subprocess.run([sys.executable, "-m", "samplecheck", "list"], check=True)
+
+
+def test_the_plugin_can_be_left_out_or_named_by_its_module(run):
+    options = ("-p", "no:samplecheck", "--collect-only", "-q")
+    assert run(CLAIMS, *options).ret == pytest.ExitCode.NO_TESTS_COLLECTED
+    assert (
+        "5 tests collected" in run(CLAIMS, *options, "-p", "validation.pytest_plugin").stdout.str()
+    )

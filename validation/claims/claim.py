@@ -3,17 +3,26 @@
 from __future__ import annotations
 
 import copy
+import itertools
 from concurrent.futures import Executor
-from typing import Any
+from typing import Any, NoReturn
 
+from _samplecheck_hooks import running_test
 from validation.errors import UsageError
 from validation.judging.subject import Subject
 from validation.results import Result, Verdict
-from validation.running import listener
 from validation.running.checking import run_check
 from validation.search.budget import DEFAULT_ALPHA, Settings, seed_or_fresh
 from validation.search.space import ParamsSpec, Space
 from validation.text import printable
+
+_serials = itertools.count()
+
+
+class Unverified(AssertionError):
+    """A claim did not pass."""
+
+    result: Result | None = None
 
 
 class Claim:
@@ -38,8 +47,18 @@ class Claim:
         self.known = known
         self._effort = 1.0  # a catalog can scale the profile's draws
         self._compiles: str | None = None  # and name code that is slow to compile in each worker
+        self._serial = next(_serials)  # the order of creation, which renamed copies keep
         if self._space.names is not None:
             subject.fit(self._space.names)
+        if test := running_test():
+            test.claim_made(self)
+
+    def __bool__(self) -> NoReturn:
+        __tracebackhide__ = True
+        raise UsageError(
+            f"{self!r} is neither true nor false until it is checked: "
+            "call claim.verify(), or assert claim.check()"
+        )
 
     def __repr__(self) -> str:
         return f"<{self._subject.kind} claim {self.name!r}>"
@@ -66,6 +85,8 @@ class Claim:
         the profile's points and its draws for each. ``timeout`` is the claim's limit in seconds,
         and moves the work to another process. With no ``seed``, a fresh one is taken.
         """
+        if test := running_test():
+            test.claim_checked(self)
         settings = Settings(seed_or_fresh(seed), profile, alpha, examples, draws, timeout)
         return run_check(self, settings, executor)
 
@@ -75,12 +96,10 @@ class Claim:
         Inside a pytest test, what is not given here comes from the session's options.
         """
         __tracebackhide__ = True
-        if listener.verifiers:
-            result = listener.verifiers[-1](self, arguments)
-        else:
-            result = self.check(**arguments)
+        test = running_test()
+        result = test.check(self, arguments) if test else self.check(**arguments)
         if result.verdict is not Verdict.PASS:
-            error = listener.Unverified(printable(str(result)))
+            error = Unverified(printable(str(result)))
             error.result = result
             raise error
         return result

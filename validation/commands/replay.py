@@ -15,7 +15,7 @@ from validation.reporting.terminal import Terminal
 from validation.results import Outcome, Verdict
 from validation.running.dispatch import Dispatcher
 from validation.running.memory import restore
-from validation.running.targets import Entry, claims_of
+from validation.running.targets import Entry, entries_of
 from validation.running.workers import Workers
 from validation.search.budget import PROFILES, Settings
 from validation.search.loop import Search, point_streams
@@ -31,7 +31,9 @@ def run(options: dict[str, Any]) -> int:
     with Workers(1) as executor:
         for row in _chosen(report, options.get("claim")):
             before = row.result
-            now = _again(row, _entry(row, path), report.settings, executor)
+            entry = _entry(row, path)
+            with entry.imports.current():
+                now = _again(row, entry, report.settings, executor)
             result = replace(before, verdict=now.verdict, message=now.message, passes_at=None)
             terminal.full(replace(result, focus=replace(now, params=before.focus.params)))
             for line in now.traceback.splitlines():
@@ -62,12 +64,12 @@ def _entry(row: Row, report_path: Path) -> Entry:
             f"{name} was not a module-level claim, so it cannot be loaded again: "
             f"repeat its test or its command with the seed {row.result.seed}"
         )
+    folder = None  # where the audit ran, if that was not here
     if target not in CATALOGS and not Path(target).exists():
-        nearby = (folder / target for folder in report_path.resolve().parents)
-        target = str(next((path for path in nearby if path.exists()), target))
-    for claim in claims_of(target):
-        if claim.name == name:
-            return Entry(target, claim)
+        folder = next((f for f in report_path.resolve().parents if (f / target).exists()), None)
+    for entry in entries_of(str(folder / target) if folder else target, folder):
+        if entry.claim.name == name:
+            return entry
     raise UsageError(f"{target} no longer has a claim called {name!r}")
 
 

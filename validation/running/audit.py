@@ -21,6 +21,15 @@ from validation.user_errors import stray
 def audit(
     entries: Mapping[int, Entry], settings: Settings, executor: Executor, workers: int
 ) -> Generator[tuple[int, Result | Exception], None, None]:
+    """Files are taken in turn, since this process can hold the imports of only one at a time."""
+    for imports, numbers in groupby(entries, lambda number: entries[number].imports):
+        with imports.current():
+            yield from _together({n: entries[n] for n in numbers}, settings, executor, workers)
+
+
+def _together(
+    entries: Mapping[int, Entry], settings: Settings, executor: Executor, workers: int
+) -> Generator[tuple[int, Result | Exception], None, None]:
     """Each claim's number and result, as they finish. An error in one claim costs only that one.
 
     A thread steers each claim in progress. There are as many as workers, so that a claim stays on

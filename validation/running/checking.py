@@ -33,16 +33,20 @@ _SHORTEST_PLANNING = 5.0
 
 
 def run_check(
-    claim: Claim, settings: Settings, executor: Executor | None, saved: Any = None
+    claim: Claim,
+    settings: Settings,
+    executor: Executor | None,
+    saved: Any = None,
+    changes: bytes = b"",
 ) -> Result:
-    """``saved`` is a failure that an earlier run stored."""
+    """``saved`` is a failure that an earlier run stored. ``changes`` are as for ``Parcel.of``."""
     if executor is not None and not callable(getattr(executor, "submit", None)):
         raise UsageError(f"executor={executor!r} is not a concurrent.futures.Executor")
     if executor is None and settings.timeout is None:
         return search_claim(
             claim, settings, lambda point, _: judge_here(claim._subject, point), saved
         )
-    parcel = Parcel.of(claim._subject)
+    parcel = Parcel.of(claim._subject, changes=changes)
     with Workers(1) as own:
         # Executors have no public way to tell their size.
         width = getattr(executor or own, "_max_workers", 4)

@@ -16,6 +16,8 @@ import cloudpickle
 import numpy as np
 
 from validation.errors import CannotJudge, UsageError, describe
+from validation.running import module_state
+from validation.running.imports import Imports
 
 
 def _numpy_global() -> Any:
@@ -53,33 +55,64 @@ def pack(value: Any) -> bytes:
 
 
 @dataclass(frozen=True)
+class Origin:
+    """The target that a value comes from. ``rebuild`` runs it again, and gives the value anew.
+
+    ``digest`` is that of its helper ``modules``, as the target left them.
+    """
+
+    imports: Imports
+    rebuild: Callable[[], Any]
+    modules: tuple[str, ...] = ()
+    digest: str = ""
+
+    def left_changes(self) -> bool:
+        """Whether running the target did more to its helpers than importing them here does."""
+        try:
+            return bool(self.modules) and module_state.digest(self.modules) != self.digest
+        except ImportError:  # a cluster's worker may have only what the claim itself needs
+            return False
+
+
+@dataclass(frozen=True)
 class Parcel:
     """A pickled object that each process unpacks once, so that its state carries on."""
 
-    data: bytes = field(compare=False, repr=False)
+    data: bytes | None = field(compare=False, repr=False)
     label: str
+    origin: Origin | None = field(default=None, compare=False, repr=False)
+    changes: bytes = field(default=b"", compare=False, repr=False)
 
     @classmethod
-    def of(cls, value: Any, rebuild: Callable[[], Any] | None = None) -> Parcel:
-        """``rebuild`` makes the value anew in the worker, if it cannot be pickled."""
+    def of(cls, value: Any, origin: Origin | None = None, changes: bytes = b"") -> Parcel:
+        """With an ``origin``, a value that cannot be pickled is made anew in the worker.
+
+        ``changes`` are those of ``module_state``, packed, for a worker that serves no other value.
+        """
         try:
-            return cls(pack((value, None)), uuid.uuid4().hex)
+            data = pack(value)
         except Exception as error:
-            if rebuild is None:
+            if origin is None:
                 raise UsageError(
                     f"the claim cannot be sent to a worker process ({describe(error)}): create "
                     "that object inside the function, or check without timeout and executor"
                 ) from None
-            return cls(pack((None, rebuild)), uuid.uuid4().hex)
+            data = None
+        return cls(data, uuid.uuid4().hex, origin, changes)
 
     def open(self) -> Any:
+        if self.origin is not None:
+            self.origin.imports.adopt()
         return _opened(self)
 
 
 @lru_cache(maxsize=16)
 def _opened(parcel: Parcel) -> Any:
     try:
-        value, rebuild = pickle.loads(parcel.data)
-        return value if rebuild is None else rebuild()
+        if parcel.changes:
+            module_state.apply(pickle.loads(parcel.changes))
+        if parcel.origin and (parcel.data is None or parcel.origin.left_changes()):
+            return parcel.origin.rebuild()
+        return pickle.loads(parcel.data or b"")
     except Exception as error:
         raise CannotJudge(f"A worker could not load the claim: {describe(error)}") from None

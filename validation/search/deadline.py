@@ -8,12 +8,18 @@ import time
 from collections.abc import Iterable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
-from typing import TypeVar
+from typing import Protocol, TypeVar
 
 # On Windows, Ctrl-C does not interrupt a wait for a lock. So every wait is made of ones this short.
 POLL = 0.1
 
 _T = TypeVar("_T")
+
+
+class Lock(Protocol):
+    def acquire(self, *, timeout: float) -> bool: ...
+
+    def release(self) -> None: ...
 
 
 class OutOfTime(Exception):
@@ -38,7 +44,7 @@ class Deadline:
             yield item
 
     @contextmanager
-    def holding(self, lock: threading.Lock) -> Iterator[None]:
+    def holding(self, lock: Lock) -> Iterator[None]:
         """The wait for the lock is another claim's work, and is not counted."""
         started = time.monotonic()
         while not lock.acquire(timeout=POLL):

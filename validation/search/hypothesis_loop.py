@@ -7,23 +7,70 @@ test without being taken for a nested one.
 
 from __future__ import annotations
 
+import atexit
+import os
 import queue
 import random
+import shutil
+import tempfile
 import threading
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
+from functools import cache
+from pathlib import Path
 from typing import Any
 
 import hypothesis
 from hypothesis import HealthCheck, Phase, Verbosity
+from hypothesis.configuration import set_hypothesis_home_dir, storage_directory
 from hypothesis.errors import NoSuchExample, Unsatisfiable
 from hypothesis.strategies import SearchStrategy
 
 from validation.errors import UsageError, describe
 from validation.search.deadline import POLL, Deadline
 
-# Hypothesis reseeds and watches the global generators, so only one of its threads runs at a time.
-_TURN = threading.Lock()
+
+@cache
+def _scratch() -> str:
+    folder = tempfile.mkdtemp(prefix="samplecheck-")
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    return folder
+
+
+class _Turn:
+    """Hypothesis reseeds and watches the global generators, so one of its threads runs at a time.
+
+    It also writes caches, even with no database. During a turn they go to a temporary folder, and
+    between turns the user's own tests have their folder back.
+    """
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._home: Path | None = None
+
+    def __enter__(self) -> None:
+        self.acquire()
+
+    def __exit__(self, *error: object) -> None:
+        self.release()
+
+    def acquire(self, *, timeout: float = -1) -> bool:
+        if not self._lock.acquire(timeout=timeout):
+            return False
+        self._home = None
+        if not os.environ.get("HYPOTHESIS_STORAGE_DIRECTORY"):
+            home: Any = storage_directory(intent_to_write=False)
+            self._home = getattr(home, "path", home)  # older versions give the path itself
+            set_hypothesis_home_dir(_scratch())
+        return True
+
+    def release(self) -> None:
+        if self._home is not None:
+            set_hypothesis_home_dir(self._home)
+        self._lock.release()
+
+
+_TURN = _Turn()
 
 
 def examples(strategy: SearchStrategy[Any], seed: int, count: int, deadline: Deadline) -> list[Any]:

@@ -26,6 +26,12 @@ def point_streams(seed: int, claim_name: str, space: Space, params: Params) -> S
     return Streams(derive(seed, claim_name, space.key(params)))
 
 
+def pool_size(space: Space, points: int) -> int:
+    """How many candidates are made for a search of so many points."""
+    # Inside one strategy of dicts, the ends of the ranges can only be met by chance.
+    return max(_CANDIDATES_PER_POINT * points, 100 if space.names else 300)
+
+
 class Search:
     """Outcomes are memoised, so the property that Hypothesis sees is deterministic.
 
@@ -42,8 +48,7 @@ class Search:
     ) -> None:
         self._name, self._space, self._settings = name, space, settings
         self._seed = derive(settings.seed, name)
-        # Inside one strategy of dicts, the ends of the ranges can only be met by chance.
-        self._pool = max(_CANDIDATES_PER_POINT * points, 100 if space.names else 300)
+        self._pool = pool_size(space, points)
         self.candidates, required = space.candidates(self._seed, self._pool, deadline)
         self._exploration = Exploration(space, self.candidates, required, points)
         self._outcomes: dict[object, Outcome] = {}
