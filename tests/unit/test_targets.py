@@ -98,6 +98,18 @@ def test_a_setting_that_the_target_makes_reaches_the_worker(command, project, tm
     assert verdicts(tmp_path) == ["fail", "pass"]
 
 
+def test_each_target_keeps_the_environment_that_it_set(command, project, tmp_path, monkeypatch):
+    monkeypatch.setenv("MEAN", "0")
+    model = (
+        "import os\ndef draw(rng, size):\n    return rng.normal(int(os.environ['MEAN']), size=size)"
+    )
+    project({"model.py": model})
+    for mean in "30":
+        project({f"mean{mean}.py": uses("model") + f"import os\nos.environ['MEAN'] = '{mean}'"})
+    command("audit", "mean3.py", "mean0.py", *QUICK)
+    assert verdicts(tmp_path) == ["fail", "pass"]
+
+
 INSERT = "import sys\nsys.path.insert(0, 'src')\n"
 
 
@@ -144,7 +156,7 @@ def test_a_validation_beside_the_target_is_named(command, project):
 def test_fixtures_that_an_audit_cannot_run_are_named(command, project):
     fixture = "import pytest\n@pytest.fixture(autouse=True)\ndef backend(): pass\n"
     project({"conftest.py": fixture, "model.py": RIGHT, "claims.py": uses("model")})
-    assert "only pytest runs the fixtures in conftest.py" in command("list", "claims.py").stderr
+    assert "without the fixtures in conftest.py" in command("list", "claims.py").stderr
 
 
 def make(name=None):

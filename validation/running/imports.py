@@ -8,6 +8,7 @@ One target at a time is current in a process.
 from __future__ import annotations
 
 import importlib
+import os
 import site
 import sys
 import sysconfig
@@ -36,12 +37,14 @@ class Imports:
 
     ``label`` identifies its modules. ``standard`` names the modules of the standard library that
     were imported before it, and so win over files of the same name, as they do under pytest.
+    ``variables`` are the environment variables, as it left them, that a later target changed.
     """
 
     label: str = ""
     first: tuple[str, ...] = ()
     last: tuple[str, ...] = ()
     standard: tuple[str, ...] = ()
+    variables: tuple[tuple[str, str | None], ...] = ()
 
     @classmethod
     def of(cls, label: str, first: Sequence[str], last: Sequence[str] = ()) -> Imports:
@@ -90,6 +93,8 @@ class _Scope:
 
     def __init__(self, imports: Imports, on_path: bool) -> None:
         self.imports, self._on_path, self._path = imports, on_path, list(sys.path)
+        # Like sys.path, the environment is left alone where new workers would inherit it.
+        self._variables = _set_variables(imports.variables if on_path else ())
         for name in imports.standard:
             importlib.import_module(name)
         own = _set_aside.pop(imports.label, {})
@@ -129,8 +134,19 @@ class _Scope:
             package = {name: module for name, module in own.items() if _top(name) == top}
             _compiled[top, _file(own.get(top))] = package
         sys.modules.update(self._hidden)
+        _set_variables(self._variables)
         if self._on_path:
             sys.path[:] = self._path
+
+
+def _set_variables(variables: Iterable[tuple[str, str | None]]) -> list[tuple[str, str | None]]:
+    """Set or unset environment variables, and return what they were."""
+    before: list[tuple[str, str | None]] = []
+    for name, value in variables:
+        before.append((name, os.environ.pop(name, None)))
+        if value is not None:
+            os.environ[name] = value
+    return before
 
 
 def provided(name: str, folders: Sequence[str]) -> ModuleSpec | None:

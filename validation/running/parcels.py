@@ -7,6 +7,7 @@ import pickle
 import random
 import uuid
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import lru_cache
 from types import CodeType
@@ -78,7 +79,7 @@ class Origin:
 class Parcel:
     """A pickled object that each process unpacks once, so that its state carries on."""
 
-    data: bytes | None = field(compare=False, repr=False)
+    data: bytes = field(compare=False, repr=False)
     label: str
     origin: Origin | None = field(default=None, compare=False, repr=False)
     changes: bytes = field(default=b"", compare=False, repr=False)
@@ -97,7 +98,7 @@ class Parcel:
                     f"the claim cannot be sent to a worker process ({describe(error)}): create "
                     "that object inside the function, or check without timeout and executor"
                 ) from None
-            data = None
+            data = b""
         return cls(data, uuid.uuid4().hex, origin, changes)
 
     def open(self) -> Any:
@@ -111,8 +112,12 @@ def _opened(parcel: Parcel) -> Any:
     try:
         if parcel.changes:
             module_state.apply(pickle.loads(parcel.changes))
-        if parcel.origin and (parcel.data is None or parcel.origin.left_changes()):
-            return parcel.origin.rebuild()
-        return pickle.loads(parcel.data or b"")
+        if parcel.origin is None:
+            return pickle.loads(parcel.data)
+        # A helper may import only once the target has prepared the way.
+        with suppress(Exception):
+            if parcel.data and not parcel.origin.left_changes():
+                return pickle.loads(parcel.data)
+        return parcel.origin.rebuild()
     except Exception as error:
         raise CannotJudge(f"A worker could not load the claim: {describe(error)}") from None

@@ -5,11 +5,12 @@ from __future__ import annotations
 import difflib
 import importlib
 import importlib.util
+import os
 import sys
 import traceback
 import uuid
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from types import ModuleType
@@ -53,7 +54,13 @@ def _subject(target: str, name: str) -> Subject:
 
 
 def load(targets: Sequence[str], expression: str | None = None) -> list[Entry]:
-    entries = [entry for target in dict.fromkeys(targets) for entry in entries_of(target)]
+    loaded = [(entries_of(target), dict(os.environ)) for target in dict.fromkeys(targets)]
+    entries = []
+    for its_entries, environment in loaded:
+        names = sorted({name for name, _ in environment.items() ^ os.environ.items()})
+        variables = tuple((name, environment.get(name)) for name in names)
+        for entry in its_entries:
+            entries.append(replace(entry, imports=replace(entry.imports, variables=variables)))
     selected = [entry for entry in entries if selects(expression or "", entry.claim.name)]
     if not selected:
         raise UsageError(
@@ -96,7 +103,7 @@ def entries_of(target: str, working_folder: Path | None = None) -> list[Entry]:
             raise UsageError(f"{error}. Note that {clash}") from None
         raise
     if fixtures := layout.file_with_fixtures(path):
-        note = f"only pytest runs the fixtures in {fixtures.name}; {target} is used without them"
+        note = f"{target} is loaded without the fixtures in {fixtures.name}: only pytest runs them"
         print(f"samplecheck: warning: {printable(note)}", file=sys.stderr)
     return entries
 
