@@ -46,9 +46,10 @@ class Session:
             folder = options.get("report")
             self._folder = config.invocation_params.dir / folder if folder else None
             if self._folder and not hasattr(config, "workerinput"):
-                from validation.reporting.files import prepare
+                from validation.reporting.files import discard_report, prepare
 
                 prepare(self._folder)
+                discard_report(self._folder)
         except UsageError as error:
             raise pytest.UsageError(f"samplecheck: {error}") from None
 
@@ -113,7 +114,12 @@ class Session:
         ]
         if settings.alpha != DEFAULT_ALPHA:
             words.append(f"--samplecheck-alpha={settings.alpha!r}")
-        notes = [*result.focus.notes, f"Replay: {shlex.join(words)}"]
+        notes = list(result.focus.notes)
+        if self._config.getoption("fulltrace", False):
+            notes += result.focus.traceback.splitlines()
+        elif result.focus.traceback:
+            notes.append("--full-trace shows the traceback.")
+        notes.append(f"Replay: {shlex.join(words)}")
         # `samplecheck replay` runs no fixtures.
         alone = _target(item) and not getattr(item, "fixturenames", None)
         if self._folder and alone and result.verdict == "fail":
@@ -147,7 +153,7 @@ class Session:
     def receive(self, test: str, message: dict[str, Any]) -> None:
         self._received.append((test, message))
 
-    def finish(self) -> None:
+    def finish(self, unfinished: list[str]) -> None:
         if not (self._received or self._folder):
             return
         from validation.reporting.files import write_report
@@ -159,6 +165,7 @@ class Session:
         self._report = Report(
             self._settings,
             rows=_named_apart(rows),
+            unfinished=unfinished,
             seconds=time.perf_counter() - self._started,
             other_alpha=sum(message["other_alpha"] for _, message in sent),
             strict=self._strict,

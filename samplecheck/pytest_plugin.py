@@ -81,6 +81,7 @@ class _Plugin:
         self._session: Session | None = None
         self._notes: list[str] = getattr(config, "workeroutput", {}).setdefault("samplecheck", [])
         self._tests: dict[pytest.Item, _Test] = {}
+        self._unfinished: list[str] = []  # so that a report of the rest does not look complete
 
     def session(self) -> Session:
         if self._session is None:
@@ -162,14 +163,26 @@ class _Plugin:
         report = (yield).get_result()
         if call.when == "call" and (test := self._tests.pop(item, None)) and test.verified:
             self.session().annotate(report, item, call, test.results)
+        is_claim = call.when != "teardown" and item.get_closest_marker("samplecheck")
+        if is_claim and report.failed and not hasattr(report, "samplecheck"):
+            report.samplecheck_unfinished = True
+
+    def pytest_collectreport(self, report: pytest.CollectReport) -> None:
+        if report.failed:
+            self._unfinished.append(report.nodeid)
 
     def pytest_runtest_logreport(self, report: pytest.TestReport) -> None:
         if hasattr(report, "samplecheck") and not self._in_worker:
             self.session().receive(report.nodeid, json.loads(report.samplecheck))
+        if hasattr(report, "samplecheck_unfinished"):
+            self._unfinished.append(report.nodeid)
 
-    def pytest_sessionfinish(self) -> None:
+    def pytest_sessionfinish(self, session: pytest.Session, exitstatus: int) -> None:
         if self._session is not None and not self._in_worker:
-            self._session.finish()
+            cut_short = exitstatus in (pytest.ExitCode.INTERRUPTED, pytest.ExitCode.INTERNAL_ERROR)
+            if (cut_short or session.shouldfail) and not self._unfinished:
+                self._unfinished.append("the rest of the pytest session")
+            self._session.finish(list(dict.fromkeys(self._unfinished)))
 
     def pytest_terminal_summary(self, terminalreporter: Any) -> None:
         summary = self._session.summary() if self._session else []

@@ -288,3 +288,24 @@ def test_the_plugin_can_be_left_out_or_named_by_its_module(run):
     assert (
         "5 tests collected" in run(CLAIMS, *options, "-p", "validation.pytest_plugin").stdout.str()
     )
+
+
+def test_full_trace_shows_where_a_sampler_raised_in_a_worker(run):
+    source = "def draw(size):\n    return 1 / 0\ntest_raises = v.follows(draw, stats.norm())\n"
+    result = run(source, "--full-trace", "--samplecheck-timeout=120")
+    result.stdout.fnmatch_lines(
+        ["*(at test_claims.py:5, in draw)", '*test_claims.py", line 5, in draw', "*return 1 / 0"]
+    )
+
+
+@pytest.mark.parametrize(
+    ("source", "unfinished"),
+    [
+        ("import nonesuch", "test_claims.py"),
+        ("test_bad = v.follows(lambda rng: rng.random(), lambda: 3)", "test_claims.py::test_bad"),
+        ("def test_stop(): raise KeyboardInterrupt", "the rest of the pytest session"),
+    ],
+)
+def test_a_report_says_what_was_cut_short(run, pytester, source, unfinished):
+    run(source, "--samplecheck-report=out")
+    assert json.loads((pytester.path / "out/report.json").read_text())["unfinished"] == [unfinished]
