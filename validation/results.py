@@ -46,6 +46,7 @@ class Outcome:
 
     ``budget`` and ``spent_before`` are what a replay needs, with the seed and the parameters, to
     repeat the same draws. ``surprise`` is minus the log of the screen's adjusted p-value.
+    ``omissions`` are what a pass did not check.
     """
 
     verdict: Verdict
@@ -63,6 +64,7 @@ class Outcome:
     notes: tuple[str, ...] = ()
     halted: bool = False
     traceback: str = field(default="", compare=False)  # of an exception in the user's code
+    omissions: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -121,7 +123,11 @@ class Result:
     @property
     def rules_out(self) -> list[tuple[str, str]]:
         """What a pass would have caught, and from which size on."""
-        words = {"cdf_error": "CDF error", "rarest_event": "stray values"}
+        words = {
+            "cdf_error": "CDF error",
+            "cdf_error_beyond_rounding": "CDF error beyond rounding",
+            "rarest_event": "stray values",
+        }
         return [
             (
                 words.get(key, key.replace("_at_", " at size ").replace("_", " ")),

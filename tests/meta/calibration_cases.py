@@ -80,9 +80,8 @@ def shifted(error):
 
 
 def strays(share):
-    return lambda rng, size: np.where(
-        rng.random(size) < share, rng.uniform(50, 60, size), rng.normal(size=size)
-    )
+    """A stray value in the thick of the law, where it is hardest to see."""
+    return lambda rng, size: np.where(rng.random(size) < share, 0.3, rng.normal(size=size))
 
 
 def unbiased(bias, bounds=None):

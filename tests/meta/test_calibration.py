@@ -6,8 +6,10 @@ from scipy import stats
 
 import validation as v
 from tests.meta.calibration_cases import PROMISES, TRUE, promised, verdicts
+from tests.meta.forced_leads import FORCED, confirmations, false_alarms, forced_results
 from validation.judging import examination
 from validation.judging.confirmation import Charge, Count, confirm
+from validation.search.budget import Ledger
 
 
 @pytest.mark.parametrize("run", TRUE.values(), ids=TRUE)
@@ -41,6 +43,34 @@ def test_the_bound_holds_even_if_the_screen_suspects_everything(monkeypatch):
     results = [claim.check(seed=seed, alpha=0.3, draws=300) for seed in range(150)]
     assert np.mean([result.focus.confirmations for result in results]) >= 2
     assert 0 < sum(result.verdict == "fail" for result in results) <= 0.3 * 150
+
+
+@pytest.mark.parametrize("name", FORCED)
+def test_the_alpha_budget_holds_when_a_screen_always_leads(name):
+    results = forced_results(name, 0.05, range(6))
+    assert confirmations(results) >= 2
+    assert false_alarms(results) <= stats.binom.isf(1e-3, 6, 0.05)
+
+
+@pytest.mark.parametrize("broken", [None, lambda ledger: 1.0], ids=["sound", "broken"])
+def test_the_calibration_tells_a_broken_ledger_from_a_sound_one(broken, monkeypatch):
+    if broken:
+        monkeypatch.setattr(Ledger, "spend", broken)
+    alarms = false_alarms(forced_results("correlation", 0.01, range(25)))
+    assert (alarms > stats.binom.isf(1e-3, 25, 0.01)) == bool(broken)
+
+
+def test_the_levels_of_all_points_sum_to_less_than_alpha(monkeypatch):
+    levels = []
+
+    def recorded(charge, fresh, level, *sizes):
+        levels.append(level)
+        return confirm(charge, fresh, level, *sizes)
+
+    monkeypatch.setattr(examination, "confirm", recorded)
+    (result,) = forced_results("correlation", 1e-3, [0])
+    assert len(levels) > len(result.points) == 4
+    assert 0.8e-3 < sum(levels) < 1e-3
 
 
 def test_no_stream_is_used_twice():

@@ -7,10 +7,12 @@ from pathlib import Path
 
 from scipy import stats
 
+from tests.meta import forced_leads
 from tests.meta.calibration_cases import PROMISES, TRUE, promised, verdicts
 from validation.reporting.report import environment
 
-RUNS, PROMISE_RUNS = 2000, 200
+RUNS, PROMISE_RUNS, FORCED_RUNS = 2000, 200, 200
+FORCED_ALPHA = 0.2
 ALPHAS = (0.05, 0.01)
 
 
@@ -27,11 +29,18 @@ def caught(name):
     return error, verdicts(run, 1e-9, range(1, PROMISE_RUNS + 1)).count("fail")
 
 
+def forced(name):
+    results = forced_leads.forced_results(name, FORCED_ALPHA, range(FORCED_RUNS))
+    return forced_leads.confirmations(results), forced_leads.false_alarms(results)
+
+
 def main():
     jobs = [(name, alpha) for name in TRUE for alpha in ALPHAS]
     with ProcessPoolExecutor() as pool:
         promises = dict(zip(PROMISES, pool.map(caught, PROMISES), strict=True))
         alarms = dict(zip(jobs, pool.map(false_alarms, jobs), strict=True))
+        led = dict(zip(forced_leads.FORCED, pool.map(forced, forced_leads.FORCED), strict=True))
+    led_limit = int(stats.binom.isf(1e-3, FORCED_RUNS, FORCED_ALPHA))
     limits = {alpha: int(stats.binom.isf(1e-3, RUNS, alpha)) for alpha in ALPHAS}
     lines = [
         "# Calibration",
@@ -50,6 +59,14 @@ def main():
         )
     lines += [
         "",
+        "True claims seldom reach a confirmation, so that table says little about the alpha budget itself. Here",
+        f"one screen is made to lead at every look, in {FORCED_RUNS} checks of four points each, at alpha {FORCED_ALPHA}. The",
+        f"limit is {led_limit}.",
+        "",
+        "| Screen that leads | Confirmations in a check | Failed |",
+        "|---|--:|--:|",
+        *(f"| {name} | {spent:.1f} | {failed} |" for name, (spent, failed) in led.items()),
+        "",
         "A pass names a size of error that it rules out. Here a claim is given an error of just that size,",
     ]
     lines += [f"and checked {PROMISE_RUNS} times at alpha 1e-9. The aim is 99%.", ""]
@@ -58,6 +75,7 @@ def main():
     lines += ["", ", ".join(f"{name} {version}" for name, version in environment().items()) + "."]
     (Path(__file__).parents[2] / "reports/calibration.md").write_text("\n".join(lines) + "\n")
     too_many = any(found["fail"] > limits[alpha] for (_, alpha), found in alarms.items())
+    too_many |= any(failed > led_limit for _, failed in led.values())
     return too_many or min(count for _, count in promises.values()) < stats.binom.ppf(
         1e-3, PROMISE_RUNS, 0.99
     )

@@ -55,26 +55,28 @@ def test_half_a_printed_unit(decimals, digits, x, half):
 
 @pytest.mark.parametrize(("scale", "origin"), [(1, 0), (1e-9, 0), (1e9, 0), (1, 5)])
 def test_zero_stands_for_every_underflow_and_no_more(scale, origin):
-    underflow = TINY * max(16 * scale, 1)
+    underflow = 16 * TINY * max(scale, 1)
     for x in (0, underflow) if not origin else (0,):
-        below, above = reach(Rounding(scale=scale, origin=origin), x)
+        below, above = reach(Rounding(underflow_scale=scale, origin=origin), x)
         assert below < -underflow < underflow < above
         assert origin or above < 1.001 * underflow
-    assert reach(Rounding(scale=scale), 2 * underflow)[0] > underflow
+    assert reach(Rounding(underflow_scale=scale), 2 * underflow)[0] > underflow
 
 
 def test_an_underflow_before_the_shift_lands_on_the_origin():
-    assert reach(Rounding(origin=1e-290, scale=1e12), 1e-290)[0] < 1e-290 - 1e12 * TINY / 2
+    assert (
+        reach(Rounding(origin=1e-290, underflow_scale=1e12), 1e-290)[0] < 1e-290 - 1e12 * TINY / 2
+    )
 
 
 def test_a_clamp_may_be_scaled_or_inverted_only_where_the_range_is_wide():
     single, half = Rounding.of("float32"), Rounding.of("float16")
     assert reach(single, 2 * single.tiny)[0] < 0
     assert reach(single, 1 / single.tiny)[1] == math.inf
-    assert reach(replace(single, scale=35), 1 / single.tiny)[1] == math.inf
+    assert reach(replace(single, overflow_scale=35), 1 / single.tiny)[1] == math.inf
     assert reach(half, 2 * half.tiny)[0] > 0
     assert reach(half, 60_000)[1] < 61_000
-    assert reach(Rounding(scale=1e307), 1e308)[1] < 1.001e308
+    assert reach(Rounding(overflow_scale=1e307), 1e308)[1] < 1.001e308
 
 
 def test_an_exponential_has_the_steps_of_its_exponent():

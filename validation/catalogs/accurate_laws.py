@@ -28,9 +28,8 @@ class Formula(Law):
         *,
         lattice: bool = False,
         error: float = 0.0,
-        scale: float = 1.0,
     ) -> None:
-        self._formula, self.support, self.error, self.scale = cdf, support, error, scale
+        self._formula, self.support, self.error = cdf, support, error
         self.lattice = self.smooth = lattice
 
     def _cdf(self, x: Floats) -> Any:
@@ -158,9 +157,7 @@ def gamma(shape: float, scale: float = 1.0) -> Any:
     if shape < _NEARLY_NORMAL:
         return stats.gamma(shape, scale=scale)
     root = math.sqrt(shape)
-    law = edgeworth(shape * scale, root * scale, 2 / root, 6 / shape, POSITIVE, scale=scale)
-    law.stride = 3  # as for SciPy's gamma
-    return law
+    return edgeworth(shape * scale, root * scale, 2 / root, 6 / shape, POSITIVE)
 
 
 def beta(a: float, b: float) -> Any:
@@ -244,7 +241,7 @@ def power_of_gamma(shape: float, power: float, scale: float = 1.0) -> Law:
         below = _gamma_of_log(shape, power * (np.log(x) - math.log(scale)))
         return below if power > 0 else 1 - below
 
-    return Formula(cdf, POSITIVE, scale=scale)
+    return Formula(cdf, POSITIVE)
 
 
 def generalized_normal(power: float) -> Law:

@@ -70,9 +70,7 @@ def _continuous_bernoulli(p: float) -> Any:
 
 
 def _mixture(w: Any, loc: Any) -> Any:
-    law = laws.Formula(lambda x: special.ndtr(x[:, None] - loc) @ w)
-    law.origin = max(loc, key=abs)  # each draw is rounded with its component's location
-    return law
+    return laws.Formula(lambda x: special.ndtr(x[:, None] - loc) @ w)
 
 
 def _kumaraswamy(a: float, b: float) -> Any:

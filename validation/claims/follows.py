@@ -6,13 +6,13 @@ from collections.abc import Callable
 from typing import Any
 
 from validation.claims.claim import Claim
+from validation.judging.precision import Stated
 from validation.judging.sampling import Follows
 from validation.laws.resolve import LawSpec
 from validation.search.budget import checked_tolerance
 from validation.search.space import ParamsSpec
 from validation.sources.callables import as_source
 from validation.sources.programs import Program
-from validation.statistics.rounding import Rounding
 
 
 def follows(
@@ -22,6 +22,8 @@ def follows(
     *,
     tolerance: float = 0.0,
     dtype: Any = None,
+    rtol: float = 0.0,
+    atol: float = 0.0,
     name: str | None = None,
     known: str | None = None,
 ) -> Claim:
@@ -30,8 +32,9 @@ def follows(
     ``sampler`` gets the parameters by name, and whichever it declares of ``size``, ``rng`` and
     ``seed``. ``law`` is a distribution, or a function of the parameters that returns one.
     ``tolerance`` is the error allowed in any event's probability. ``dtype`` names the precision
-    that the draws were made in, if their array has lost it.
+    that the draws were made in, if their array has lost it. Beyond the usual rounding, the
+    sampler's arithmetic may move a value x by ``atol + rtol * abs(x)``.
     """
-    rounding = None if dtype is None else Rounding.of(dtype)
-    subject = Follows(as_source(sampler), LawSpec(law), checked_tolerance(tolerance), rounding)
+    stated = Stated.of(dtype, rtol, atol)
+    subject = Follows(as_source(sampler), LawSpec(law), checked_tolerance(tolerance), stated)
     return Claim(subject, params, name, known, fallback=sampler)

@@ -6,12 +6,12 @@ from collections.abc import Callable
 from typing import Any
 
 from validation.claims.claim import Claim
+from validation.judging.precision import Stated
 from validation.judging.sampling import Matches
 from validation.search.budget import checked_tolerance
 from validation.search.space import ParamsSpec
 from validation.sources.callables import as_source
 from validation.sources.programs import Program
-from validation.statistics.rounding import Rounding
 
 
 def matches(
@@ -21,6 +21,8 @@ def matches(
     *,
     tolerance: float = 0.0,
     dtype: Any = None,
+    rtol: float = 0.0,
+    atol: float = 0.0,
     name: str | None = None,
     known: str | None = None,
 ) -> Claim:
@@ -28,9 +30,10 @@ def matches(
 
     Draws may be numbers, arrays, strings, permutations or other plain values. Both samplers must
     make independent draws. If ``other`` raises or returns NaN, the point is inconclusive.
+    ``tolerance``, ``dtype``, ``rtol`` and ``atol`` are as for ``follows``.
     """
-    rounding = None if dtype is None else Rounding.of(dtype)
+    stated = Stated.of(dtype, rtol, atol)
     sources = as_source(sampler), as_source(other, "other sampler")
     return Claim(
-        Matches(*sources, checked_tolerance(tolerance), rounding), params, name, known, sampler
+        Matches(*sources, checked_tolerance(tolerance), stated), params, name, known, sampler
     )

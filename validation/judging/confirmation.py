@@ -10,8 +10,10 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import zip_longest
 
 from validation.results import Witness
+from validation.sources.arrays import Draws
 from validation.statistics.binomial import (
     conditional_tail,
     divergence,
@@ -23,20 +25,32 @@ from validation.text import format_p, percentages
 
 LOOKS = 12
 _GROWTH = 1.25
+_MOST_EXAMPLES = 16
 _FUTILE = 5.0
 _UNRESOLVED = 1e-4
 
 
 @dataclass(frozen=True)
 class Count:
-    """``theirs`` are the hits in as many trials of a reference, if there is one."""
+    """``theirs`` are the hits in as many trials of a reference, if there is one.
+
+    ``loosened`` are its hits under each looser rounding. ``examples`` are some of the draws.
+    """
 
     hits: int = 0
     trials: int = 0
     theirs: int = 0
+    loosened: tuple[int, ...] = ()
+    examples: tuple[Draws, ...] = ()
 
     def __add__(self, other: Count) -> Count:
-        return Count(self.hits + other.hits, self.trials + other.trials, self.theirs + other.theirs)
+        return Count(
+            self.hits + other.hits,
+            self.trials + other.trials,
+            self.theirs + other.theirs,
+            tuple(map(sum, zip_longest(self.loosened, other.loosened, fillvalue=0))),
+            (self.examples + other.examples)[:_MOST_EXAMPLES],
+        )
 
     @property
     def rate(self) -> float:
@@ -84,6 +98,7 @@ class PairedCharge(Charge):
 
     tolerance: float
     grain: float
+    other: str = "the reference"
 
     @property
     def evidence(self) -> float:
@@ -104,7 +119,7 @@ class PairedCharge(Charge):
 
     def against(self, count: Count) -> tuple[str, tuple[float, float]]:
         share = count.theirs / count.trials
-        return "the reference gave", (share, share)
+        return f"{self.other} gave", (share, share)
 
 
 @dataclass(frozen=True)

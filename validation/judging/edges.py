@@ -16,6 +16,8 @@ from validation.laws.protocol import Law
 from validation.statistics.rounding import Floats, Rounding
 from validation.text import distinct_numbers
 
+Knots = tuple[Floats, Floats]
+
 _KNOTS = 96
 _CELLS_PER_E_FOLD = 6
 _MOST_ATOMS = 256
@@ -30,36 +32,50 @@ _RUNGS = (
 )
 
 
-def pilot_edges(pilot: Floats, rounding: Rounding, count: int) -> Floats:
-    """Quantiles of the pilot, and a narrow cell around each value that repeats."""
+def atoms_of(pilot: Floats) -> Floats:
+    """The values that repeat most."""
     values, repeats = np.unique(pilot.clip(-_LARGEST, _LARGEST), return_counts=True)
     heaviest = np.argsort(-repeats, kind="stable")[:_MOST_ATOMS]
-    atoms = values[heaviest[repeats[heaviest] > 1]]
+    return np.sort(values[heaviest[repeats[heaviest] > 1]])
+
+
+def brackets_around(atoms: Floats, rounding: Rounding) -> Floats:
+    return np.concatenate(rounding.widen(atoms, _BRACKET_STEPS)).clip(-_LARGEST, _LARGEST)
+
+
+def pilot_edges(pilot: Floats, rounding: Rounding, count: int) -> Floats:
+    """Quantiles of the pilot, and a narrow cell around each value that repeats."""
+    values, atoms = np.unique(pilot.clip(-_LARGEST, _LARGEST)), atoms_of(pilot)
     picked = values[np.linspace(0, len(values) - 1, min(count, len(values))).astype(np.intp)]
-    edges = np.concatenate([np.setdiff1d(picked, atoms), *rounding.widen(atoms, _BRACKET_STEPS)])
-    return np.unique(edges.clip(-_LARGEST, _LARGEST))
+    return np.union1d(np.setdiff1d(picked, atoms), brackets_around(atoms, rounding))
 
 
-def law_edges(law: Law, pilot: Floats, rounding: Rounding, cells: int, rarest: float) -> Floats:
-    """About ``cells`` cells in the body, and tails out to a probability of ``rarest``."""
+def survey(law: Law, pilot: Floats, rounding: Rounding, cells: int, rarest: float) -> Knots:
+    """Coarse cells over all of the law, out to tails of ``rarest``, with the CDF at their ends."""
     knots = _on_lattice(law, pilot_edges(pilot, rounding, _KNOTS))
     _check_speed(law, knots)
     values = law.cdf(knots)
     for side in (-1, 1):
         knots, values = _extend(law, knots, values, side, rarest)
-
-    def wanted(values: Floats) -> Floats:
-        share = np.fmax.accumulate(np.nan_to_num(values)).clip(rarest, 1 - rarest)
-        return np.diff(np.asarray(cells * share + _CELLS_PER_E_FOLD * np.log(share / (1 - share))))
-
     for _ in range(4):
-        coarse = wanted(values) > max(cells / 30, 4 * _CELLS_PER_E_FOLD)
+        coarse = _cells_wanted(values, cells, rarest) > max(cells / 30, 4 * _CELLS_PER_E_FOLD)
         new = np.setdiff1d(_on_lattice(law, _subdivide(knots, 8 * coarse)), knots)
         if not len(new):
             break
         knots, values = _merge(knots, values, new, law.cdf(new))
-    needed = wanted(values)
-    edges = np.append(knots, _subdivide(knots, np.rint(needed).astype(np.intp)))
+    return knots, values
+
+
+def _cells_wanted(values: Floats, cells: int, rarest: float) -> Floats:
+    share = np.fmax.accumulate(np.nan_to_num(values)).clip(rarest, 1 - rarest)
+    return np.diff(np.asarray(cells * share + _CELLS_PER_E_FOLD * np.log(share / (1 - share))))
+
+
+def law_edges(law: Law, surveyed: Knots, brackets: Floats, cells: int, rarest: float) -> Floats:
+    """About ``cells`` cells in the body. ``brackets`` are edges that hem in the atoms."""
+    knots, values = surveyed
+    needed = _cells_wanted(values, cells, rarest)
+    edges = np.concatenate([knots, brackets, _subdivide(knots, np.rint(needed).astype(np.intp))])
     if law.lattice and needed.any():
         first, last = knots[:-1][needed > 0][0], knots[1:][needed > 0][-1]
         if last - first <= _EVERY_INTEGER:

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 from numpy.typing import NDArray
 
-from validation.judging.gauge import FINE_BINS, Gauge, LawGauge
+from validation.judging.gauge import FINE_BINS, Gauge
 from validation.statistics.counting import count_within
 from validation.statistics.integers import remainders
 from validation.statistics.marginal import Mask
@@ -88,7 +88,6 @@ class Pattern(Event):
     positional: ClassVar[bool] = True
 
     def count(self, gauge: Gauge, values: NDArray[Any]) -> tuple[int, int]:
-        assert isinstance(gauge, LawGauge)
         labels = gauge.labels[gauge.locator.cells(gauge.read(values))]
         labels //= FINE_BINS // len(self.chosen)
         starts = disjoint_starts(len(values), self.lag, self.chosen.ndim)

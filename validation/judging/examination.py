@@ -7,9 +7,12 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from validation.errors import CannotJudge, LawError
-from validation.judging.bench import FIRST_CALL, Block, Opening
+from validation.judging.bench import FIRST_CALL, Block, Opening, Variant
 from validation.judging.confirmation import Confirmation, Count, PairedCharge, confirm
+from validation.judging.form import Unforeseen
 from validation.judging.inquiry import (
     TOO_STRONG_TO_PASS,
     WORTH_A_LAST_TRY,
@@ -23,8 +26,12 @@ from validation.judging.subject import Hands, call
 from validation.judging.tally import Tally
 from validation.results import Outcome, Verdict, Witness
 from validation.search.streams import Point
+from validation.sources.arrays import joined
+from validation.statistics.binomial import chi_square_surprise, signed_root
 from validation.text import format_p
 
+_MOST_REVISIONS = 6
+_SEPARATE_CALLS = 8
 _EXTRA_LOOKS = 2
 _FIRST_LOOK_CALLS = 2
 _LOOK_GROWTH = 32
@@ -44,10 +51,31 @@ class Examination(Inquiry):
         self._unresolved: str | None = None
 
     def _examine(self) -> Outcome:
-        opening: Opening = call(self._hands, "opening")
-        self._opening, self._batch = opening, opening.batch
-        self._cursor, self._drawn = opening.cursor, opening.drawn
-        self._notes = opening.notes
+        return self._examine_from(Variant())
+
+    def _examine_from(self, variant: Variant) -> Outcome:
+        """Nothing that the pilot taught may convict: draws that contradict it start anew."""
+        self._variant = variant
+        opening: Opening = self._call("opening")
+        self._cursor = opening.cursor
+        self._drawn += opening.drawn
+        while self._variant.revisions <= _MOST_REVISIONS:
+            self._tried, self._unresolved = {}, None
+            try:
+                return self._screen()
+            except Unforeseen as news:
+                self._variant = self._variant.having_seen(news.examples)
+        raise CannotJudge(
+            "Fresh draws keep showing peaks or kinds of value that the earlier ones did not, so no "
+            "test can be fixed in advance. If the law is a density, give its cdf instead."
+        )
+
+    def _call(self, method: str, *arguments: Any) -> Any:
+        return call(self._hands, "on", self._variant, method, *arguments)
+
+    def _screen(self) -> Outcome:
+        opening: Opening = self._call("opening")
+        self._opening, self._batch, self._notes = opening, opening.batch, opening.notes
         if opening.repeats and (failure := self._same_draws()):
             return failure
         planned = math.ceil(self._point.budget / self._batch)
@@ -62,7 +90,7 @@ class Examination(Inquiry):
                     tally.merge(part)
             done = target
             threshold = WORTH_A_LAST_TRY if done == limit else WORTH_CONFIRMING
-            seen: Review = call(self._hands, "review", tallies, threshold)
+            seen: Review = self._call("review", tallies, threshold)
             self._surprise, self._statistics = seen.surprise, seen.statistics
             self._picture = next(iter(seen.pictures.values()))
             for lead in seen.leads:
@@ -86,7 +114,8 @@ class Examination(Inquiry):
         self, method: str, arguments: tuple[Any, ...], blocks: list[Block], paired: bool = False
     ) -> Iterator[Any]:
         """Each block's result. Blocks after one that fails are not drawn, and not counted."""
-        results = iter(self._hands.each(method, [(*arguments, block) for block in blocks]))
+        requests = [(self._variant, method, *arguments, block) for block in blocks]
+        results = iter(self._hands.each("on", requests))
         for block in blocks:
             self._drawn += block.calls * block.size * (1 + paired)
             yield next(results)
@@ -123,13 +152,21 @@ class Examination(Inquiry):
             self._unresolved = f"Suspicious, but not proven: give it more draws.\n{sentence}"
         if not result.convicts:
             return None
-        self._vet(lead, result)
+        if result.count.examples and self._call("unlearns", lead, result):
+            raise Unforeseen(joined(list(result.count.examples)))
+        if (remark := self._vet(lead, result)) is None:
+            return None
         self._notes += self._opening.routes[lead.gauge : lead.gauge + 1]
-        message = f"{suspect.lead}\n{sentence}".strip()
+        lines = [suspect.lead, sentence, remark, self._advice(lead, result)]
+        message = "\n".join(filter(None, lines))
         return Outcome(Verdict.FAIL, message, witness=result.witness(suspect.what, event.spans))
 
-    def _vet(self, lead: Lead, result: Confirmation) -> None:
-        """Raise ``CannotJudge`` if a conviction rests on something that the claim never said."""
+    def _advice(self, lead: Lead, result: Confirmation) -> str:
+        return str(self._call("advice", lead, result))
+
+    def _vet(self, lead: Lead, result: Confirmation) -> str | None:
+        """A line to add to a conviction; ``None`` if it rests on something that was not shown."""
+        return ""
 
     def _count(self, lead: Lead, trials: int, method: str = "count") -> Count:
         event = lead.suspect.event
@@ -151,8 +188,28 @@ class Examination(Inquiry):
                 f"The screen ({lead.test}) finds far too many or too few {lead.suspect.what}, but "
                 "fresh draws do not repeat it.\nThe draws within one call may depend on each other."
             )
-        if seen.unseen["cdf_error"] > 0.9:
+        if seen.unseen["cdf_error_beyond_rounding"] > 0.9:
             raise CannotJudge("Too few draws, or too wide a tolerance, to rule anything out.")
         self._notes = tuple(note for note in self._notes if note != SINGLE_PRECISION_HINT)
-        self._notes += call(self._hands, "close")
-        return Outcome(Verdict.PASS, unseen=seen.unseen)
+        notes, omissions = self._call("close")
+        self._notes += notes
+        return Outcome(Verdict.PASS, unseen=seen.unseen, omissions=omissions)
+
+
+class Comparison(Examination):
+    """Against another sampler, whose draws must be independent for the test to hold."""
+
+    def _vet(self, lead: Lead, result: Confirmation) -> str:
+        size = min(max(result.count.trials // _SEPARATE_CALLS, FIRST_CALL), 8192, self._batch)
+        blocks = [block for _ in range(_SEPARATE_CALLS) for block in self._blocks(1, size)]
+        hits = np.array([count.theirs for count in self._draw("count_theirs", (lead,), blocks)])
+        share = hits.mean() / size
+        spread = np.sum(signed_root(hits, size, share, share) ** 2)
+        if chi_square_surprise(spread, _SEPARATE_CALLS - 1) > math.log(1e5):
+            raise CannotJudge(
+                "The reference's calls differ from each other more than independent draws can, so "
+                f"it fixes no share of {lead.suspect.what}.\nBoth samplers must draw "
+                "independently: if a call is one chain, or its draws share a random number, leave "
+                "out `size` and return one draw."
+            )
+        return ""

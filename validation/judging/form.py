@@ -3,13 +3,22 @@
 from __future__ import annotations
 
 import math
+import numbers
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from validation.errors import CannotJudge, SamplerFault
+from validation.errors import SamplerFault
 from validation.sources.arrays import Draws
 from validation.sources.outcomes import is_numeric
+
+
+class Unforeseen(Exception):
+    """Draws of a kind that the pilot did not hold. All that it taught must be learnt again."""
+
+    def __init__(self, examples: Draws) -> None:
+        super().__init__(examples)
+        self.examples = examples
 
 
 @dataclass(frozen=True)
@@ -36,10 +45,8 @@ class Form:
         if self.records:
             return Draws(np.fromiter(values, object, len(values)), "object")
         if self.learnt and values.dtype == object and not is_numeric(values):
-            raise CannotJudge(
-                "A few draws are of another type or length than all those of the pilot. "
-                "Return one type from both samplers, such as the repr of the outcome."
-            )
+            odd = [not isinstance(value, numbers.Real) for value in values]
+            raise Unforeseen(draws.some(np.array(odd)))
         if [n for n in values.shape[1:] if n != 1] != [n for n in self.shape if n != 1]:
             one = f"shape {self.shape}" if self.shape else "a single value"
             raise SamplerFault(

@@ -10,7 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from validation.errors import LawError, SamplerFault
-from validation.judging.edges import law_edges, trusted_bounds
+from validation.judging.edges import atoms_of, brackets_around, law_edges, survey, trusted_bounds
+from validation.judging.tolerances import advice, loosened
+from validation.laws.allowances import fitted, quantiles
 from validation.laws.bare import BareLaw
 from validation.laws.protocol import Law
 from validation.laws.second_route import Disagreement, disagreement
@@ -18,8 +20,8 @@ from validation.laws.vectors.views import View
 from validation.sources.arrays import as_reals, holds_integers
 from validation.statistics.counting import Grid, Locator
 from validation.statistics.integers import RemainderLaw
-from validation.statistics.marginal import Histogram
-from validation.statistics.rounding import Floats, Rounding
+from validation.statistics.marginal import Histogram, widened
+from validation.statistics.rounding import STEPS, Floats, Rounding
 from validation.text import format_value
 
 FINE_BINS = 64
@@ -35,7 +37,11 @@ class Gauge:
     tolerance: float
     grain: float
     lattice = False
+    assumes_lattice = False  # only because the pilot held whole numbers
+    learns = False  # its allowances or its law rest on what the pilot happened to hold
     offset = 0
+    size: float  # of the values that the draws are computed from
+    middle: Floats  # about the CDF at each boundary
 
     def read(self, values: NDArray[Any]) -> Floats:
         """The view's values as floats, with no NaN."""
@@ -44,9 +50,35 @@ class Gauge:
     def histogram(self, sums: dict[tuple[Any, ...], NDArray[np.int64]]) -> Histogram:
         raise NotImplementedError
 
+    def hidden_by_rounding(self, histogram: Histogram) -> Floats:
+        """For each cell, the error of the CDF that it can hide, with rounding included."""
+        hidden = histogram.high[1:] - histogram.low[:-1]
+        if not self.lattice:
+            return hidden
+        band = histogram.high - histogram.low
+        single = np.diff(self.boundaries) <= 1
+        return np.where(single, np.maximum(band[:-1], band[1:]), hidden)
+
+    def _reach_of_cells(self, steps: int) -> tuple[Floats, Floats]:
+        below, above = self.rounding.widen(self.edges, steps)
+        return np.append(-np.inf, below), np.append(above, np.inf)
+
     @cached_property
     def boundaries(self) -> Floats:
         return np.concatenate([[-np.inf], self.edges, [np.inf]])
+
+    @cached_property
+    def labels(self) -> NDArray[np.uint16]:
+        """For each cell, which of ``FINE_BINS`` about equally likely bins it belongs to."""
+        centre = (self.middle[:-1] + self.middle[1:]) / 2
+        return np.asarray((centre * FINE_BINS).clip(0, FINE_BINS - 1).astype(np.uint16))
+
+    def bin_boundaries(self, bins: int) -> NDArray[np.intp]:
+        return (self.labels // (FINE_BINS // bins)).searchsorted(np.arange(bins + 1))
+
+    @cached_property
+    def doubts(self) -> Disagreement:
+        return Disagreement.throughout(0.0)
 
 
 class LawGauge(Gauge):
@@ -61,25 +93,35 @@ class LawGauge(Gauge):
         budget: int,
     ) -> None:
         self.view, self.law, self.tolerance = view, law, tolerance
-        self.rounding = replace(
-            rounding,
-            origin=law.origin,
-            scale=law.scale,
-            through_log=law.through_log,
-            stride=law.stride,
-        )
-        self.offset = law.offset
+        self.rounding, self.offset = rounding, law.offset
         self.exact_integers = holds_integers(pilot) and rounding.integer
         if self.offset and not self.exact_integers:
-            self.rounding = replace(self.rounding, origin=-float(self.offset))
-        x = self.read(pilot)
+            self.rounding = replace(rounding, origin=-float(self.offset))
+        x = self._as_reals(pilot)
+        if np.isnan(x.min()):
+            raise self._impossible(np.isnan(x), pilot, "NaN")
         self.law = law = law.adapted(x, holds_integers(pilot))
         if np.mean(x > law.reach) > 0.02 and law.cdf(law.reach) < 0.9:
             raise LawError(f"its cdf sums the pmf term by term, too slowly beyond {law.reach:g}")
-        self.lattice = law.lattice
-        if not law.lattice and not law.has_density:
-            self.rounding = self.rounding.around_atoms(x)
-        edges = law_edges(law, x, self.rounding, cells, rarest=max(0.01 / budget, 1e-10))
+        self.lattice, self.assumes_lattice = law.lattice, law.assumed_lattice
+        may_have_atoms = not law.lattice and not law.has_density
+        self.learns = law.learns or may_have_atoms
+        rarest = max(0.01 / budget, 1e-10)
+        knots, cdf = survey(law, x, self.rounding, cells, rarest)
+        atoms = atoms_of(x)
+        self._atoms, self._jumps = atoms, np.zeros(len(atoms))
+        if may_have_atoms:
+            self._jumps = np.nan_to_num(law.cdf(atoms) - law.cdf(np.nextafter(atoms, -np.inf)))
+            blurred = self.rounding.around_atoms(x)
+            if _jumps_near(law, atoms, blurred.blur):
+                self.rounding = blurred
+        if not view.derived:
+            jumps = self._jumps_between(knots[:-1], knots[1:])
+            self.rounding = fitted(self.rounding, law, knots, jumps)
+        self._measure(knots, cdf)
+        self.read(pilot)
+        brackets = np.zeros(0) if law.lattice else brackets_around(atoms, self.rounding)
+        edges = law_edges(law, (knots, cdf), brackets, cells, rarest)
         grid = None
         if budget > _WORTH_A_GRID and not law.lattice:
             edges, grid = Grid.under(edges, x)
@@ -89,18 +131,51 @@ class LawGauge(Gauge):
         self.high = np.concatenate(
             [[0], np.maximum.accumulate((high + self.grain).clip(0, 1)), [1]]
         )
+        self.middle = (self.low + self.high) / 2
         self.locator = Locator(self.edges, x, grid)
 
-    def read(self, values: NDArray[Any]) -> Floats:
-        """Draws as floats. A value that the law cannot give fails the sampler on the spot."""
+    def _measure(self, knots: Floats, cdf: Floats) -> None:
+        """The law's size, and how far past its support rounding can carry a draw."""
+        cdf = np.fmax.accumulate(np.nan_to_num(cdf).clip(0, 1))
+        far, near = np.abs(quantiles(knots, cdf, [0.01, 0.99, 0.25, 0.75])).reshape(2, 2).max(1)
+        low, high = self.law.support
+        self.size = float(max(abs(low), abs(high)) if np.isfinite(high - low) else far)
+        # An end at zero may be a difference, as in a truncated normal. Values that pass it by so
+        # little are judged by how often they come.
+        steps = STEPS if self.rounding.coarse else 32
+        slack = 0.0 if self.lattice else steps * self.rounding.eps * near
+        below, above = self.rounding.widen(np.array([low, high]).clip(-1.7e308, 1.7e308))
+        self._limits = (
+            low if np.isinf(low) else below[0] - slack,
+            high if np.isinf(high) else above[1] + slack,
+        )
+
+    def _jumps_between(self, lows: Floats, highs: Floats) -> Floats:
+        """The mass of the atoms that the pilot hit exactly, in each interval ``(low, high]``."""
+        sums = np.append(0, np.cumsum(self._jumps))
+        first, last = (self._atoms.searchsorted(x, side="right") for x in (lows, highs))
+        return np.asarray(sums[last] - sums[first])
+
+    def hidden_by_rounding(self, histogram: Histogram) -> Floats:
+        exact = self._jumps_between(*self._reach_of_cells(STEPS))
+        return super().hidden_by_rounding(histogram) - exact
+
+    def _as_reals(self, values: NDArray[Any]) -> Floats:
         if self.offset and holds_integers(values):
             fits = values.dtype == np.int64 and abs(self.offset) < 2**63
             x = as_reals((values if fits else values.astype(object)) - self.offset)
         else:
             x = as_reals(values) - self.offset if self.offset else as_reals(values)
-        least, most = x.min(), x.max()
+        if self.view.derived and np.isnan(x.min()):
+            return np.where(np.isnan(x), np.inf, x)
+        return x
+
+    def read(self, values: NDArray[Any]) -> Floats:
+        """Draws as floats. A value that the law cannot give fails the sampler on the spot."""
+        x = self._as_reals(values)
         if self.view.derived:  # only the coordinates themselves can be impossible
-            return np.where(np.isnan(x), np.inf, x) if np.isnan(least) else x
+            return x
+        least, most = x.min(), x.max()
         if np.isnan(least):
             raise self._impossible(np.isnan(x), values, "NaN")
         if self.tolerance:  # an approximate sampler may leave the support that often
@@ -108,41 +183,47 @@ class LawGauge(Gauge):
         low, high = self._limits
         if least < low or most > high:
             ends = ", ".join(format_value(shifted(end, self.offset)) for end in self.law.support)
-            raise self._impossible((x < low) | (x > high), values, f"outside the support [{ends}]")
+            outside, beyond = (x < low) | (x > high), np.maximum(low - x, x - high)
+            what = f"outside the support [{ends}]"
+            raise self._impossible(outside, values, what, self._advice(x, beyond, outside))
         must_be_whole = self.law.lattice and not self.law.assumed_lattice
         if must_be_whole and values.dtype.kind not in "biu" and (x != np.rint(x)).any():
-            fractional = np.abs(x - np.rint(x)) > 2 * self.rounding.step(x)
+            off = np.abs(x - np.rint(x))
+            fractional = off > STEPS * self.rounding.step(x) + self.rounding.stated(x)
             if fractional.any():
-                raise self._impossible(fractional, values, "not whole, but the law is on integers")
+                what = "not whole, but the law is on integers"
+                raise self._impossible(fractional, values, what, self._advice(x, off, fractional))
         return x
 
-    def _impossible(self, wrong: NDArray[np.bool_], values: NDArray[Any], what: str) -> Exception:
+    def _advice(self, x: Floats, errors: Floats, wrong: NDArray[np.bool_]) -> str:
+        def excuses(rounding: Rounding) -> bool:
+            return bool(np.all(errors[wrong] <= rounding.stated(x[wrong])))
+
+        return advice(
+            [looser for looser in loosened(self.rounding, self.size) if excuses(looser.rounding)]
+        )
+
+    def _impossible(
+        self, wrong: NDArray[np.bool_], values: NDArray[Any], what: str, advice: str = ""
+    ) -> Exception:
         example = "" if what == "NaN" else f", such as {format_value(values[wrong][0])}"
         count = np.count_nonzero(wrong)
         draws = f"draws of {self.view.name}" if self.view.name else "draws"
         verb = "is" if count == 1 else "are"
-        return SamplerFault(
-            f"Impossible values: {count:,} of {len(values):,} {draws} {verb} {what}{example}."
-        )
-
-    @cached_property
-    def _limits(self) -> tuple[float, float]:
-        below, above = self.rounding.widen(np.array(self.law.support).clip(-1.7e308, 1.7e308))
-        low, high = self.law.support
-        return (low if np.isinf(low) else below[0]), (high if np.isinf(high) else above[1])
+        found = f"Impossible values: {count:,} of {len(values):,} {draws} {verb} {what}{example}."
+        return SamplerFault(f"{found}\n{advice}".strip())
 
     def histogram(self, sums: dict[tuple[Any, ...], NDArray[np.int64]]) -> Histogram:
         return Histogram(sums["cells",], self.low, self.high, self.tolerance)
 
-    @cached_property
-    def labels(self) -> NDArray[np.uint16]:
-        """For each cell, which of ``FINE_BINS`` about equally likely bins it belongs to."""
-        middle = (self.low + self.high) / 2
-        centre = (middle[:-1] + middle[1:]) / 2
-        return np.asarray((centre * FINE_BINS).clip(0, FINE_BINS - 1).astype(np.uint16))
-
-    def bin_boundaries(self, bins: int) -> NDArray[np.intp]:
-        return (self.labels // (FINE_BINS // bins)).searchsorted(np.arange(bins + 1))
+    def allowed(self, lows: Floats, highs: Floats, rounding: Rounding) -> tuple[float, float]:
+        """The probability of a union of intervals, under another rounding."""
+        (least_low, most_low), (least_high, most_high) = (
+            np.where(np.isinf(ends), ends > 0, self.law.bounds(ends.clip(-1e308, 1e308), rounding))
+            for ends in (lows, highs)
+        )
+        least, most = np.maximum(least_high - most_low, 0).sum(), np.sum(most_high - least_low)
+        return widened(float(least), float(most), self.tolerance)
 
     def around(self, values: Floats) -> tuple[Floats, Floats, Floats]:
         """The interval that holds each value alone, and the most probability that it can have."""
@@ -160,7 +241,8 @@ class LawGauge(Gauge):
     def remainder_law(self) -> RemainderLaw | None:
         """``None`` where the draws or the law have no low bits to speak of."""
         representable = np.ptp(self.rounding.widen(np.abs(self.edges).max(keepdims=True))) < 1
-        if not self.law.lattice or not (self.exact_integers or representable):
+        moves = self.rounding.rtol or self.rounding.atol
+        if not self.law.lattice or not ((self.exact_integers and not moves) or representable):
             return None
         law = RemainderLaw.from_cells(self.edges, self.low, self.high, self._smooth())
         return replace(law, shares=np.roll(law.shares, self.offset % len(law.shares)))
@@ -198,6 +280,12 @@ class LawGauge(Gauge):
                     "the draws are integers and match its cdf there, but the cdf also rises "
                     "between the integers; if it is a law of counts, take floor(x) first"
                 )
+
+
+def _jumps_near(law: Law, values: Floats, distance: float) -> bool:
+    """Whether the CDF jumps there. If not, twice the distance holds twice the mass."""
+    near, wider = (law.cdf(values + d) - law.cdf(values - d) for d in (distance, 2 * distance))
+    return bool(np.any(near > np.maximum(0.9 * wider, 1e-9)))
 
 
 def shifted(end: float, offset: int) -> float:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,6 +11,7 @@ from validation.errors import CannotJudge
 from validation.judging.gauge import Gauge, LawGauge
 from validation.laws.bare import BareLaw
 from validation.laws.protocol import Law
+from validation.search.budget import checked_error
 from validation.sources.arrays import Draws, as_reals, holds_integers
 from validation.sources.outcomes import is_numeric
 from validation.statistics.printing import Printing, coarser
@@ -53,7 +55,27 @@ def _are_atoms(values: tuple[float, ...], law: Law) -> bool:
     return bool(np.sum(high - low) > 0.5)
 
 
-def precision_of(pilots: list[Draws], law: object, stated: Rounding | None) -> Precision:
+@dataclass(frozen=True)
+class Stated:
+    """What a claim says of its draws' arithmetic."""
+
+    dtype: Rounding | None = None
+    rtol: float = 0.0
+    atol: float = 0.0
+
+    @classmethod
+    def of(cls, dtype: object, rtol: object, atol: object) -> Stated:
+        rounding = None if dtype is None else Rounding.of(dtype)
+        return cls(rounding, checked_error("rtol", rtol, 1), checked_error("atol", atol, math.inf))
+
+
+def precision_of(pilots: list[Draws], law: object, stated: Stated) -> Precision:
+    precision = _of_pilots(pilots, law, stated.dtype)
+    rounding = replace(precision.rounding, rtol=stated.rtol, atol=stated.atol)
+    return replace(precision, rounding=rounding)
+
+
+def _of_pilots(pilots: list[Draws], law: object, stated: Rounding | None) -> Precision:
     """The coarsest that any of the pilots has. A ``stated`` dtype says nothing of the printing."""
     seen = [Rounding.of(p.dtype if p.values.dtype.kind == "f" else int) for p in pilots]
     rounding = stated or max(seen, key=lambda each: (each.eps, not each.integer))

@@ -14,14 +14,14 @@ from validation.judging.gauge import Gauge, LawGauge
 from validation.judging.suspects import Finding, Suspect, findings
 from validation.judging.tally import Tally
 from validation.results import Statistic
+from validation.statistics import unseen as figures
 from validation.statistics.marginal import Histogram, widened
 from validation.text import percentages
 
 _BEYOND_DOUBT = 30
 _PICTURE_POINTS = 128
 # The score at which an interval is confirmed in the end, plus 2.5 for a power of 99%.
-_SURE_SCORE = 7.0
-_SURE_HITS = 12
+_SURE_SCORE = 7.5
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,15 @@ class Review:
     needs_detail: bool
 
 
-def review(gauges: list[Gauge], tallies: list[Tally], threshold: float, most: int = 3) -> Review:
+def review(
+    gauges: list[Gauge],
+    tallies: list[Tally],
+    threshold: float,
+    planned: int,
+    most: int = 3,
+    sure_score: float = _SURE_SCORE,
+) -> Review:
+    """``planned`` draws are those that any run makes, and so those that a pass can promise."""
     tries = math.log(len(gauges))
     found = [
         (number, replace(finding, surprise=finding.surprise - tries))
@@ -80,13 +88,16 @@ def review(gauges: list[Gauge], tallies: list[Tally], threshold: float, most: in
         if len(leads) == most:
             break
     shown = leads[0].gauge if leads else max(found, key=lambda item: item[1].surprise)[0]
-    unseen = [_unseen(h, gauge, tries) for h, gauge in zip(histograms, gauges, strict=True)]
+    watched = list(zip(histograms, gauges, strict=True))
+    plain = [(histogram, gauge) for histogram, gauge in watched if not gauge.view.derived]
+    finished = (plain or watched) if histograms[0].total >= planned else []
+    unseen = [_unseen(*pair, planned, sure_score + tries / 4) for pair in finished]
     return Review(
         max(surprise, 0.0),
         leads,
         obstacle,
         _statistics([finding for number, finding in found if number == shown]),
-        {key: max(each[key] for each in unseen) for key in unseen[0]},
+        {key: max(each[key] for each in unseen) for key in unseen[0]} if unseen else {},
         {
             n: _picture(histograms[n], gauges[n], leads)
             for n in (shown, *(lead.gauge for lead in leads))
@@ -98,6 +109,8 @@ def review(gauges: list[Gauge], tallies: list[Tally], threshold: float, most: in
 def _charge(gauge: Gauge, suspect: Suspect) -> Charge:
     if isinstance(gauge, LawGauge):
         return Charge(widened(*suspect.allowed, 2 * suspect.doubt), suspect.rate)
+    if suspect.event.positional:
+        return PairedCharge(suspect.allowed, suspect.rate, 0.0, 0.0, "its shuffled draws")
     assert isinstance(suspect.event, Within)
     grain = 2 * len(suspect.event.lows) * gauge.grain
     return PairedCharge(suspect.allowed, suspect.rate, gauge.tolerance, grain)
@@ -124,11 +137,10 @@ def _statistics(found: list[Finding]) -> tuple[Statistic, ...]:
     )
 
 
-def _unseen(histogram: Histogram, gauge: Gauge, tries: float) -> dict[str, float]:
+def _unseen(histogram: Histogram, gauge: Gauge, planned: int, score: float) -> dict[str, float]:
     """The errors that this many draws catch 99 times in 100.
 
-    The CDF is compared at the edges only, so an error can also hide inside one cell. A cell that
-    holds a single value, up to rounding, hides nothing.
+    Once values may move by their rounding, a cell that holds a single value hides nothing.
     """
     edges = gauge.edges
     single = np.diff(edges) <= (1 if gauge.lattice else 0)
@@ -139,11 +151,13 @@ def _unseen(histogram: Histogram, gauge: Gauge, tries: float) -> dict[str, float
     overflows = np.abs(edges[[0, -1]]) > gauge.rounding.overflow / 2
     single = np.concatenate([overflows[:1], single, overflows[1:]])
     inside = histogram.bounds(cells, cells + 1)[0] * ~single
-    noise = (_SURE_SCORE + tries / 4) / 2 * math.sqrt((1 + histogram.paired) / histogram.total)
-    stray = (_SURE_HITS + tries) * (1 + 2 * histogram.paired) / histogram.total + 20 * gauge.grain
+    draws = min(histogram.total, planned)
+    beyond = figures.cdf_error(histogram, inside, draws, score)
+    including = figures.cdf_error(histogram, gauge.hidden_by_rounding(histogram), draws, score)
     return {
-        "cdf_error": min(noise + float(inside.max()) + gauge.tolerance, 1.0),
-        "rarest_event": min(stray + (gauge.tolerance and gauge.tolerance + noise), 1.0),
+        "cdf_error": max(including, beyond),
+        "cdf_error_beyond_rounding": beyond,
+        "rarest_event": figures.stray_share(histogram, draws, score),
     }
 
 

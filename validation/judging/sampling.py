@@ -10,7 +10,8 @@ import numpy as np
 
 from validation.errors import LawError
 from validation.judging.bench import FIRST_CALL, LARGEST_BATCH, Bench, Draw
-from validation.judging.examination import Examination
+from validation.judging.examination import Comparison, Examination
+from validation.judging.precision import Stated
 from validation.judging.subject import Hands, Subject, digest
 from validation.laws.protocol import Law
 from validation.laws.resolve import LawSpec
@@ -19,7 +20,6 @@ from validation.results import Outcome
 from validation.search.streams import Point, Streams
 from validation.sources.arrays import Draws, as_draws, as_reals
 from validation.sources.callables import Source
-from validation.statistics.rounding import Rounding
 from validation.text import round_up
 from validation.user_errors import blamed
 
@@ -44,10 +44,17 @@ class AboutDraws(Subject):
             draw(start, min(LARGEST_BATCH, point.budget))
 
     def reassurance(self, unseen: dict[str, float]) -> str:
-        return (
-            f"Rules out CDF errors above {round_up(unseen['cdf_error']):g}, and stray values more "
-            f"frequent than {round_up(unseen['rarest_event']):g}."
+        error, beyond = unseen["cdf_error"], unseen["cdf_error_beyond_rounding"]
+        text = (
+            f"Rules out CDF errors above {round_up(error):g}, and stray values more frequent than "
+            f"{round_up(unseen['rarest_event']):g}."
         )
+        if error > 2 * beyond:
+            text += (
+                "\nRounding accounts for most of that. If values may move by their rounding, it "
+                f"rules out CDF errors above {round_up(beyond):g}."
+            )
+        return text
 
 
 def draws_of(law: Law | VectorLaw, streams: Streams, start: int, size: int) -> Draws:
@@ -71,7 +78,7 @@ class Follows(AboutDraws):
     source: Source
     law: LawSpec
     tolerance: float
-    rounding: Rounding | None
+    stated: Stated
     kind = "follows"
 
     def fit(self, names: Collection[str]) -> None:
@@ -85,7 +92,7 @@ class Follows(AboutDraws):
         # The law first: parameters that it rejects are no ground to blame a sampler for raising.
         law = self.law.at(point.params)
         reference = reference_of(law, point)
-        return Bench(point, self._draw(point), law, reference, self.tolerance, self.rounding)
+        return Bench(point, self._draw(point), law, reference, self.tolerance, self.stated)
 
     def consult_law(self, point: Point) -> None:
         if isinstance(law := self.law.at(point.params), Law):
@@ -107,7 +114,7 @@ class Matches(AboutDraws):
     source: Source
     other: Source
     tolerance: float
-    rounding: Rounding | None
+    stated: Stated
     kind = "matches"
 
     def fit(self, names: Collection[str]) -> None:
@@ -126,7 +133,10 @@ class Matches(AboutDraws):
     def bench(self, point: Point) -> Bench:
         reference = self._reference(point)
         draw, reference = _with_complex_parts(self._draw(point)), _with_complex_parts(reference)
-        return Bench(point, draw, None, reference, self.tolerance, self.rounding)
+        return Bench(point, draw, None, reference, self.tolerance, self.stated, checks_order=False)
+
+    def judge(self, point: Point, hands: Hands) -> Outcome:
+        return Comparison(point, hands).outcome()
 
     def consult_law(self, point: Point) -> None:
         self._reference(point)(0, FIRST_CALL)

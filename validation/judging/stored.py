@@ -32,6 +32,7 @@ from validation.laws.vectors.views import Frame
 from validation.results import Outcome, Verdict, Witness
 from validation.search.streams import Point
 from validation.sources.files.stored import Stored
+from validation.statistics.autocorrelation import dependence_surprise
 from validation.statistics.binomial import divergence
 from validation.statistics.printing import PRECISIONS
 from validation.statistics.rounding import Rounding
@@ -42,6 +43,7 @@ _FEWEST = 20
 _FAMILIES = 24  # kinds of event, in two directions, and the test of sortedness
 _UNEXPLAINED = math.log(1e5)
 _LAW_ALONE = "To check the law alone, give --ignore-order."
+_THIN = "If this is a Markov chain, thin it until neighbours are independent."
 _CUT_OFF = "If the last digits were cut off, and not rounded, give --truncated."
 
 
@@ -79,18 +81,23 @@ class StoredInquiry(Inquiry):
         pilot = draws_of(claim.law, self._point.streams, 0, 1200).values
         rounding = claim.precision.rounding
         pilot = pilot if rounding.integer else pilot.astype(float)
-        (gauge,) = build_gauges(claim.law, Frame(pilot), None, rounding, claim.tolerance, count)
+        (gauge,), _ = build_gauges(claim.law, Frame(pilot), None, rounding, claim.tolerance, count)
         assert isinstance(gauge, LawGauge)
         tally = self._tally(gauge, order=not claim.ignore_order and count >= _FEWEST)
         if count < _FEWEST:
             raise CannotJudge(f"{count} values are too few to judge.")
-        seen = review([gauge], [tally], min(-self._log_level, _UNEXPLAINED) / 2, most=12)
+        # An event must be clearer here than in a screen that fresh draws will follow.
+        sure_score = math.sqrt(2 * (2 * math.log(len(gauge.edges) + 1) - self._log_level)) + 2.5
+        threshold = min(-self._log_level, _UNEXPLAINED) / 2
+        seen = review([gauge], [tally], threshold, count, 12, sure_score)
         self._surprise, self._statistics = seen.surprise, seen.statistics
         self._picture = seen.pictures[0]
         if not claim.ignore_order and (failure := self._sorted()):
             return failure
         for lead in seen.leads:
             if failure := self._try(gauge, lead):
+                if claim.ignore_order:
+                    self._check_independence(lead)
                 return failure
         if seen.obstacle is not None:
             raise LawError(seen.obstacle)
@@ -102,13 +109,10 @@ class StoredInquiry(Inquiry):
                 f"too {many} {suspect.what}.\n{suspect.lead}".strip()
             )
         self._check_extremes(gauge)
-        # An event must be clearer here than in a screen that fresh draws will follow.
-        factor = math.sqrt(1 - self._log_level / 25)
-        unseen = {key: min(value * factor, 1.0) for key, value in seen.unseen.items()}
         self._notes += claim.precision.closing_remarks([gauge])
-        if unseen["cdf_error"] > 0.9:
+        if seen.unseen["cdf_error_beyond_rounding"] > 0.9:
             raise CannotJudge("Too few values, or too wide a tolerance, to rule much out.")
-        return Outcome(Verdict.PASS, unseen=unseen)
+        return Outcome(Verdict.PASS, unseen=seen.unseen)
 
     def _tally(self, gauge: LawGauge, order: bool) -> Tally:
         tally = Tally()
@@ -127,6 +131,20 @@ class StoredInquiry(Inquiry):
             bins = np.bincount(gauge.labels // (FINE_BINS // BINS), counts, BINS)
             tally.sums["window", name] = bins.astype(np.int64)
         return tally
+
+    def _check_independence(self, lead: Lead) -> None:
+        """The test of the law holds for independent draws, in whatever order they were saved."""
+        stored = self._stored
+        if not (stored.rises and stored.falls):
+            self._notes += ("That takes the values as independent before they were sorted.",)
+            return
+        samples = (stored.rows(0, _BATCH).astype(float), stored.sample())
+        if max(map(dependence_surprise, samples)) > _UNEXPLAINED:
+            many = "many" if lead.charge.too_many else "few"
+            raise CannotJudge(
+                f"There are too {many} {lead.suspect.what} for independent draws. But these values "
+                f"depend on their neighbours, and right ones can then be that far off.\n{_THIN}"
+            )
 
     def _sorted(self) -> Outcome | None:
         """All orders of these values are equally likely, and two of them are sorted."""
@@ -186,9 +204,11 @@ class StoredInquiry(Inquiry):
             proof.comparison(suspect.what, "the file has"),
             f"({count.hits:,} of {count.trials:,} {suspect.event.trials_are}, "
             f"exact {format_p(proof.p_value)} after allowing for the search).",
-            _LAW_ALONE * suspect.event.positional,
-            _CUT_OFF * _truncation_could_explain(gauge, suspect.event, charge, count),
         ]
+        if suspect.event.positional:
+            lines.append(_THIN)
+        if _truncation_could_explain(gauge, suspect.event, charge, count):
+            lines.append(_CUT_OFF)
         message = "\n".join(filter(None, lines)).replace("of a batch", "of the file")
         witness = proof.witness(suspect.what, suspect.event.spans)
         return Outcome(Verdict.FAIL, message, witness=witness)

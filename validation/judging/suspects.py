@@ -58,9 +58,10 @@ class Finding:
 def findings(gauge: Gauge, tally: Tally) -> Iterator[Finding]:
     histogram = gauge.histogram(tally.sums)
     yield from _marginal(gauge, histogram)
+    closer = [_serial(gauge, histogram, tally)]
     if isinstance(gauge, LawGauge):
-        closer = (_integer(gauge, tally), _repeats(gauge, tally), _serial(gauge, histogram, tally))
-        yield from (replace(found, from_detail=True) for screen in closer for found in screen)
+        closer = [_integer(gauge, tally), _repeats(gauge, tally), *closer]
+    yield from (replace(found, from_detail=True) for screen in closer for found in screen)
 
 
 def _finding(
@@ -90,7 +91,7 @@ def _within(gauge: Gauge, histogram: Histogram, signal: Signal) -> Suspect:
     allowed = histogram.allowed(signal.cells)
     where = phrases.intervals(gauge, lows, highs, full=signal.rate > allowed[1])
     what = f"{phrases.draws(gauge)} {where}"
-    doubt = gauge.doubts.about(lows, highs) if isinstance(gauge, LawGauge) else 0.0
+    doubt = gauge.doubts.about(lows, highs)
     return Suspect(
         Within(lows, highs), allowed, signal.rate, doubt, what, log_family=_unions(gauge, len(lows))
     )
@@ -139,7 +140,7 @@ def _repeats(gauge: LawGauge, tally: Tally) -> Iterator[Finding]:
             yield _finding(signal, _MARGINAL_TRIES, partial(suspect, signal, lows, highs, most))
 
 
-def _serial(gauge: LawGauge, histogram: Histogram, tally: Tally) -> Iterator[Finding]:
+def _serial(gauge: Gauge, histogram: Histogram, tally: Tally) -> Iterator[Finding]:
     def found(worst: tuple[int, Signal], lags: tuple[int, ...], clarity: float = 1) -> Finding:
         lag, signal = lags[worst[0]], worst[1]
         shape = "triples" if signal.cells.ndim == 3 else f"lag {lag}"
@@ -168,7 +169,7 @@ def _serial(gauge: LawGauge, histogram: Histogram, tally: Tally) -> Iterator[Fin
                     yield found(tables.diagonal("sorted"), lags, 1e6)
 
 
-def _pattern(gauge: LawGauge, histogram: Histogram, signal: Signal, lag: int) -> Suspect:
+def _pattern(gauge: Gauge, histogram: Histogram, signal: Signal, lag: int) -> Suspect:
     cuts, width = gauge.bin_boundaries(len(signal.cells)), signal.cells.ndim
     low, high = (
         float(reduce(np.multiply.outer, [shares] * width)[signal.cells].sum())
@@ -176,6 +177,8 @@ def _pattern(gauge: LawGauge, histogram: Histogram, signal: Signal, lag: int) ->
     )
     allowed = widened(low, high, width * gauge.tolerance)
     lead, what = phrases.dependence(signal, lag)
+    if gauge.view.name:
+        lead = f"{lead} It shows in {gauge.view.name}."
     doubt = width * gauge.doubts.total
     # Any lag within a batch, and any set of cells unless the law or the test fixes it.
     sets = {"lattice": signal.cells.size * math.log(2), "burst": math.log(signal.cells.size)}
@@ -183,7 +186,7 @@ def _pattern(gauge: LawGauge, histogram: Histogram, signal: Signal, lag: int) ->
     return Suspect(Pattern(lag, signal.cells), allowed, signal.rate, doubt, what, lead, family)
 
 
-def _window(gauge: LawGauge, histogram: Histogram, signal: Signal, name: str) -> Suspect:
+def _window(gauge: Gauge, histogram: Histogram, signal: Signal, name: str) -> Suspect:
     cells: Mask = np.repeat(signal.cells, np.diff(gauge.bin_boundaries(BINS)))
     first, last = runs(cells)
     lows, highs = gauge.boundaries[first], gauge.boundaries[last]

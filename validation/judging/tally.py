@@ -44,16 +44,17 @@ class Tally:
     def record(self, gauge: Gauge, values: NDArray[Any], in_detail: bool, order: bool) -> None:
         """Count one batch. Order, ties and low bits cost more, and are read only ``in_detail``."""
         x, first = gauge.read(values), not self.sums
-        if not in_detail or not isinstance(gauge, LawGauge):
+        if not in_detail:
             self.add(("cells",), gauge.locator.histogram(x))
             return
         cells = gauge.locator.cells(x)
         self.add(("cells",), gauge.locator.count(cells))
-        if gauge.remainder_law is not None:
-            self.add(("remainders",), np.bincount(remainders(values), minlength=PERIOD))
-        every_value_has_a_cell = gauge.lattice and np.median(np.diff(gauge.boundaries)) <= 1
-        if first and not every_value_has_a_cell and len((ties := find_ties(x)).values):
-            self.ties.append(ties)
+        if isinstance(gauge, LawGauge):
+            if gauge.remainder_law is not None:
+                self.add(("remainders",), np.bincount(remainders(values), minlength=PERIOD))
+            every_value_has_a_cell = gauge.lattice and np.median(np.diff(gauge.boundaries)) <= 1
+            if first and not every_value_has_a_cell and len((ties := find_ties(x)).values):
+                self.ties.append(ties)
         if order:
             self._record_order(x, gauge.labels.take(cells))
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from validation.judging.edges import pilot_edges
+from validation.judging.edges import atoms_of, pilot_edges
 from validation.judging.gauge import Gauge
 from validation.laws.vectors.views import View
 from validation.sources.arrays import as_reals
@@ -22,29 +22,46 @@ class TwinGauge(Gauge):
     """The reference is counted twice at each edge: as far below and above as rounding can reach."""
 
     def __init__(
-        self, view: View, pooled: Floats, rounding: Rounding, tolerance: float, cells: int
+        self,
+        view: View,
+        pilots: tuple[Floats, Floats],
+        rounding: Rounding,
+        tolerance: float,
+        cells: int,
     ) -> None:
         self.view, self.rounding, self.tolerance = view, rounding, tolerance
         self.grain = rounding.grain
-        pooled = np.nan_to_num(pooled, nan=np.inf, posinf=np.inf, neginf=-np.inf)
-        self.lattice = not view.derived and bool(np.all(pooled == np.rint(pooled)))
-        self.lattice &= bool(rounding.step(np.abs(pooled).max()) < 0.1)
+        ours, theirs = (self.read(pilot) for pilot in pilots)
+        pooled = np.sort(np.append(ours, theirs))
+        finite = pooled[np.isfinite(pooled)] if np.isfinite(pooled).any() else np.zeros(1)
+        self.size = float(np.quantile(np.abs(finite), 0.99, method="lower"))
+        whole = not view.derived and bool(np.all(pooled == np.rint(pooled)))
+        self.lattice = whole and bool(rounding.step(np.abs(pooled).max()) < 0.1)
+        self.assumes_lattice = self.lattice and not view.labels
+        self.learns = not self.lattice and not view.derived
         if not self.lattice:
             self.rounding = rounding = rounding.around_atoms(pooled)
+        self._values = np.unique(pooled)
+        self._shared = np.isin(self._values, ours) & np.isin(self._values, theirs)
         # The pilot's own extremes, then steps beyond them, give the tails their cells.
-        ordered = np.sort(pooled).clip(-1e300, 1e300)
+        ordered = finite.clip(-1e300, 1e300)
         edges = pilot_edges(ordered, rounding, cells)
         rungs, tenth = 2.0 ** np.arange(-3, 6, 0.5), len(ordered) // 10
         lower = ordered[0] - (ordered[tenth] - ordered[0]) * rungs
         upper = ordered[-1] + (ordered[-1] - ordered[-1 - tenth]) * rungs
         tails = np.concatenate([ordered[:8], ordered[-8:], lower, upper])
         edges = np.append(edges, np.setdiff1d(tails, ordered[1:][np.diff(ordered) == 0]))
+        # An infinity gets a cell of its own.
+        edges = np.append(edges, np.sign(pooled[np.isinf(pooled)]) * 0.75 * rounding.overflow)
         if self.lattice:
             first, last = ordered[0] - 2, max(ordered[-1], len(view.labels)) + 2
             every = np.arange(first, last) if last - first < _EVERY_INTEGER else edges
-            edges = np.floor(np.append(edges, every)) + 0.5
+            # Each frequent value keeps its own cell, however far apart the values lie.
+            edges = np.floor(np.concatenate([edges, every, atoms_of(ordered) - 1])) + 0.5
         self.edges = np.unique(edges)
         self.locator = Locator(self.edges, pooled)
+        self.middle = pooled.searchsorted(self.boundaries, side="right") / len(pooled)
+        self.middle[0] = 0
         reach = self.reach(self.edges)
         self._their_locator = self.locator
         if (ordered.searchsorted(reach[1], "right") - ordered.searchsorted(reach[0])).max() > 1:
@@ -53,9 +70,17 @@ class TwinGauge(Gauge):
             reach = (self.edges, self.edges)
         self._below, self._above = (self._their_locator.edges.searchsorted(side) for side in reach)
 
-    def reach(self, x: Floats) -> tuple[Floats, Floats]:
+    def hidden_by_rounding(self, histogram: Histogram) -> Floats:
+        """A cell hides nothing if its reach holds one value, which both samplers hit exactly."""
+        lows, highs = self._reach_of_cells(2 * STEPS)
+        first = np.append(0, self._values.searchsorted(lows[1:], side="right"))
+        last = self._values.searchsorted(highs, side="right")
+        exact = (last - first == 1) & self._shared[first.clip(max=len(self._shared) - 1)]
+        return np.where(exact, 0.0, super().hidden_by_rounding(histogram))
+
+    def reach(self, x: Floats, rounding: Rounding | None = None) -> tuple[Floats, Floats]:
         """Both samplers round, so a draw of one is within twice the usual steps of the other's."""
-        below, above = self.rounding.widen(x.clip(-1.7e308, 1.7e308), 2 * STEPS)
+        below, above = (rounding or self.rounding).widen(x.clip(-1.7e308, 1.7e308), 2 * STEPS)
         return np.where(np.isinf(x), x, below), np.where(np.isinf(x), x, above)
 
     def read(self, values: NDArray[Any]) -> Floats:

@@ -15,6 +15,8 @@ from validation.statistics.rounding import Floats
 
 _LADDER = np.unique(np.append(10.0 ** np.arange(-300, 301, 4), 2.0 ** np.arange(-60, 60, 0.5)))
 _SCAN = np.sinh(np.linspace(-14, 14, 14_001))  # out to 600,000, in steps of 0.2%
+_NEARBY = 4.0 ** -np.arange(1, 24)
+_MOST_PEAKS = 32
 _MOST_CELLS = 50_000
 _WORST_ERROR = 1e-3
 
@@ -26,7 +28,7 @@ class DensityLaw(Law):
     right sampler is never blamed for it.
     """
 
-    has_density = True
+    has_density = learns = True
 
     def __init__(
         self, pdf: Callable[[Any], Any], support: tuple[float, float], hints: Floats | None = None
@@ -43,8 +45,23 @@ class DensityLaw(Law):
         offsets = np.median(gaps) * 4.0 ** np.arange(-2, 14) if len(gaps) else np.zeros(0)
         around = centres[:, None] + np.append(-offsets, offsets)
         law = DensityLaw(self._pdf, self.support, np.append(finite[::4], around))
+        if len(missed := law._missed_peaks(finite)):
+            around = missed[:, None] * (1 + np.concatenate([-_NEARBY, [0], _NEARBY]))
+            law = DensityLaw(self._pdf, self.support, np.append(law._hints, around))
         law.error = law._table[3]
         return law
+
+    def _missed_peaks(self, draws: Floats) -> Floats:
+        """Draws at which the density is far above what the quadrature saw in their cell."""
+        knots, below, total, _ = self._table
+        draws = draws[(draws > knots[0]) & (draws < knots[-1])]
+        cell = knots.searchsorted(draws, side="right") - 1
+        average = np.diff(below) * total / np.diff(knots)
+        # A draw on a knot may have a step of the density beside it, which is no peak.
+        seen = np.maximum(average[cell], average[(cell - 1).clip(0)])
+        ratio = np.nan_to_num(self._raw(draws) / seen)
+        worst = np.argsort(-ratio, kind="stable")[:_MOST_PEAKS]
+        return np.asarray(draws[worst[ratio[worst] > 1.5]])
 
     def _cdf(self, x: Floats) -> Floats:
         knots, below, total, _ = self._table

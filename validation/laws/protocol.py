@@ -27,10 +27,8 @@ class Law:
     lattice = False  # all the mass is on integers
     smooth = False  # the pmf is known to have no pattern in the low bits
     assumed_lattice = False  # the draws are integers, and the law did not say what it is
-    origin = 0.0
-    scale = 1.0
-    through_log = False  # its samplers take the exponential of another draw
-    stride = 1  # or this power of it, which skips floats
+    origin = 0.0  # its own arithmetic subtracts this, and resolves no finer than that rounds
+    learns = False  # it finds its mass with the help of draws, and may have missed some
     offset = 0  # subtracted exactly from integer draws, where floats could not tell them apart
     reach = math.inf  # the CDF is too slow beyond this
     error = 0.0  # of the CDF

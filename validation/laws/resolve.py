@@ -11,7 +11,7 @@ from validation.binding import Binding
 from validation.errors import LawError, UsageError
 from validation.laws.bare import BareLaw
 from validation.laws.protocol import Law
-from validation.laws.scipy_laws import FrozenLaw, NewStyleLaw, is_frozen, is_new_style
+from validation.laws.scipy_laws import FrozenLaw, NewStyleLaw, as_table, is_frozen, is_new_style
 from validation.laws.vectors.elliptical import Elliptical, Sphere
 from validation.laws.vectors.shares import Dirichlet, Multinomial, Urn
 from validation.laws.vectors.views import VectorLaw
@@ -51,7 +51,7 @@ def as_law(law: Any) -> Law:
             raise UsageError(f"the law {law.name} needs values for its parameters: {law.shapes}")
         law = law()
     if is_frozen(law):
-        return FrozenLaw(law)
+        return as_table(law) or FrozenLaw(law)
     if not isinstance(law, type) and callable(getattr(law, "cdf", None)):
         return NewStyleLaw(law) if is_new_style(law) else BareLaw(law)
     raise UsageError(
@@ -78,6 +78,8 @@ class LawSpec:
             self._binding = Binding(law, "law")
 
     def fit(self, names: Collection[str]) -> None:
+        if hasattr(self._law, "xk") and "loc" not in names:
+            self._binding = None  # a table is a whole law, though SciPy makes it as a family
         if self._binding is None:
             try:
                 as_any_law(self._law)

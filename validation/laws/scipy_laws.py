@@ -12,18 +12,24 @@ from scipy import stats
 from validation.errors import LawError, UsageError, describe
 from validation.laws.density import DensityLaw
 from validation.laws.protocol import Law
+from validation.laws.table import TableLaw
 from validation.statistics.rounding import Floats
 
 _LONGEST_SUM = 2**17
-_EXPONENTIALS = {
-    *("lognorm", "gibrat", "powerlognorm", "dpareto_lognorm", "loguniform", "reciprocal"),
-    *("pareto", "fisk", "loglaplace"),
-}
-_CUBES = {"gamma", "erlang", "chi2", "dgamma", "invgamma"}  # by Marsaglia and Tsang's method
+_LONGEST_TABLE = 2**22
 
 
 def is_frozen(law: Any) -> bool:
     return isinstance(getattr(law, "dist", None), stats.rv_continuous | stats.rv_discrete)
+
+
+def as_table(frozen: Any) -> TableLaw | None:
+    """``rv_discrete(values=...)``, whose own methods compare every point with every outcome."""
+    if not hasattr(frozen.dist, "xk"):
+        return None
+    _support(frozen)
+    shift = np.ravel((*frozen.args, frozen.kwds.get("loc", 0))[0])[0]
+    return TableLaw(frozen.dist.xk + shift, frozen.dist.pk)
 
 
 def is_new_style(law: Any) -> bool:
@@ -63,21 +69,18 @@ class FrozenLaw(Law):
             self.support = _support(frozen)
         self.frozen = frozen
         self.origin = float(np.ravel(given.get("loc", 0))[0])
-        self.scale = float(np.ravel(given.get("scale", 1))[0])
-        self.through_log = family.name in _EXPONENTIALS
-        self.stride = 3 if family.name in _CUBES else 1
-        if not np.isfinite([self.origin, self.scale]).all():
+        if not np.isfinite([self.origin, float(np.ravel(given.get("scale", 1))[0])]).all():
             raise LawError("its loc and scale must be finite")
         if self._discrete:
-            atoms = getattr(family, "xk", np.zeros(1)) + self.origin
-            self.lattice = self.has_density = bool(np.all(atoms == np.floor(atoms)))
+            self.lattice = self.has_density = self.origin == math.floor(self.origin)
             self.smooth = type(family).__module__ == type(stats.poisson).__module__
             self.origin = 0.0
         # Without a formula, SciPy sums or integrates from scratch for every point.
         base = stats.rv_discrete if self._discrete else stats.rv_continuous
         has_formula = type(family)._cdf is not base._cdf
         if self.lattice and not has_formula and math.isfinite(self.support[0]):
-            self.reach = self.support[0] + _LONGEST_SUM
+            short = self.support[1] - self.support[0] <= _LONGEST_TABLE
+            self.reach = self.support[0] + (_LONGEST_TABLE if short else _LONGEST_SUM)
         self._sums = np.zeros(0)
         direct = self._discrete or has_formula
         self._integrated = None if direct else DensityLaw(frozen.pdf, self.support)
@@ -94,6 +97,9 @@ class FrozenLaw(Law):
         return self.frozen.pmf(x) if self._discrete else self.frozen.pdf(x)
 
     def moments(self) -> tuple[float, float]:
+        family, base = type(self.frozen.dist), stats.rv_discrete
+        if self._discrete and family._stats is base._stats and family._munp is base._munp:
+            return super().moments()  # SciPy would sum the pmf, and stop early
         mean, variance = self.frozen.stats("mv")
         return float(mean), float(variance)
 
@@ -116,7 +122,7 @@ class NewStyleLaw(Law):
         self.lattice = any(cls.__name__ == "DiscreteDistribution" for cls in type(law).__mro__)
         self.smooth = type(law).__name__ == "Binomial"
         if type(law).__name__ == "ShiftedScaledDistribution":
-            self.origin, self.scale = float(law.loc), abs(float(law.scale))
+            self.origin = float(law.loc)
 
     def _cdf(self, x: Floats) -> Any:
         return self.law.cdf(x)

@@ -19,6 +19,7 @@ from validation.laws.transformed import TransformedLaw
 from validation.statistics.rounding import Floats, Rounding
 
 _SUMMED = 24  # lattice cells with up to this many integers are summed, not integrated
+_MOST_SUMMED = 2**22
 _ROUGH = 1e-2
 _VOUCHED_BY_MOMENTS = 3e-4
 
@@ -53,6 +54,8 @@ class Disagreement:
 
 def disagreement(law: Law, edges: Floats) -> Disagreement:
     """A law with no density has one route only, and is taken at its word."""
+    if law.learns:  # its CDF is the integral of its density, and is revised by the witness's draws
+        return Disagreement.throughout(0.0)
     if isinstance(law, TransformedLaw):
         base, inverse = law.second_opinion()
         x = inverse(edges)
@@ -115,9 +118,13 @@ def _masses(law: Law, lows: Floats, highs: Floats) -> tuple[Floats, Floats, np.n
         return np.asarray(below + (above - below) * (x - whole))
 
     first, counts = np.floor(lows) + 1, np.floor(highs) - np.floor(lows)
-    narrow = counts <= _SUMMED
+    # A pmf that is not known to be smooth may be a table, which quadrature would call noise.
+    widest = np.sort(counts)[np.cumsum(np.sort(counts)) <= _MOST_SUMMED].max(initial=0)
+    narrow = counts <= (_SUMMED if law.smooth else max(widest, _SUMMED))
     masses, errors = np.zeros(len(lows)), np.zeros(len(lows))
-    cell, place = np.nonzero(narrow[:, None] & (np.arange(_SUMMED) < counts[:, None]))
+    lengths = np.where(narrow, counts, 0).astype(np.intp)
+    cell = np.repeat(np.arange(len(lows)), lengths)
+    place = np.arange(len(cell)) - np.repeat(np.cumsum(lengths) - lengths, lengths)
     if len(cell):
         masses += np.bincount(cell, law.density(first[cell] + place), len(lows))
     if not narrow.all():

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from validation.errors import LawError, UsageError
+from validation.laws.allowances import fitted
 from validation.laws.density import checked_support
 from validation.laws.protocol import Law, ask
 from validation.laws.resolve import as_law
@@ -28,7 +29,8 @@ class TransformedLaw(Law):
         hints: Floats | None = None,
     ) -> None:
         self._base, self._inverse, self.support, self._hints = base, inverse, support, hints
-        self.error = base.error
+        self.error, self.learns = base.error, base.learns
+        self._base_roundings: dict[float, Rounding] = {}
 
     def adapted(self, pilot: Floats, integers: bool) -> Law:
         x = ask(self._inverse, pilot, "inverse")
@@ -53,11 +55,20 @@ class TransformedLaw(Law):
         rises, inside = self._shape
         with np.errstate(all="ignore"):
             x = ask(self._inverse, y, "inverse")
-            base = replace(rounding, origin=self._base.origin, scale=self._base.scale)
-            below, above = base.widen(np.nan_to_num(x), steps=4)
+            below, above = self._base_rounding(rounding).widen(np.nan_to_num(x), steps=4)
             values = self._base.cdf(np.where(np.isinf(x), x, above if upper == rises else below))
         values = np.where(np.isnan(x), y > inside, values if rises else 1 - values)
         return np.where(y < self.support[0], 0.0, np.where(y >= self.support[1], 1.0, values))
+
+    def _base_rounding(self, rounding: Rounding) -> Rounding:
+        """That of X, in the same dtype as g(X)."""
+        if rounding.eps not in self._base_roundings:
+            own = Rounding(rounding.eps, rounding.tiny, rounding.largest)
+            if self._hints is not None:
+                x = np.unique(ask(self._inverse, self._hints, "inverse"))
+                own = fitted(own, self._base, x[np.isfinite(x)][:: len(x) // 200 + 1])
+            self._base_roundings[rounding.eps] = replace(own, stride=1)
+        return self._base_roundings[rounding.eps]
 
     def _cdf(self, x: Floats) -> Floats:
         return self._through(x, Rounding(), upper=True)

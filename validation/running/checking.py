@@ -128,6 +128,8 @@ def _result(
         focus = max(outcomes, key=lambda outcome: outcome.surprise)
         unseen = {key: max(o.unseen.get(key, 0.0) for o in outcomes) for key in focus.unseen}
         message = f"No fault at {plural(len(outcomes), 'point')}. {subject.reassurance(unseen)}"
+        if omissions := list(dict.fromkeys(each for o in outcomes for each in o.omissions)):
+            message += f"\nNot checked: {'; '.join(omissions)}."
     return Result(
         name=claim.name,
         kind=subject.kind,

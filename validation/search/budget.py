@@ -88,6 +88,15 @@ def checked_tolerance(value: Any) -> float:
     return float(value)
 
 
+def checked_error(name: str, value: Any, limit: float) -> float:
+    if not isinstance(value, numbers.Real) or not 0 <= float(value) < limit:
+        must = "finite" if math.isinf(limit) else f"below {limit:g}"
+        raise UsageError(
+            f"{name}={value!r} must be at least 0 and {must}: it is how far a value may move"
+        )
+    return float(value)
+
+
 def checked_sizes(sizes: Any, fewest: int) -> tuple[int, ...]:
     listed = list(sizes) if isinstance(sizes, Iterable) else []
     ladder = tuple(sorted({whole_number("sizes", size, 1) for size in listed}))

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from validation.errors import SamplerFault
+from validation.statistics.rounding import Rounding
 from validation.text import format_value
 
 _PLAIN = {np.dtype(name): name for name in ("float64", "float32", "int64")}  # dtype.name is slow
@@ -22,6 +23,10 @@ class Draws:
     values: NDArray[Any]
     dtype: str
     printed: bool = False  # they were read from text, which may have dropped digits
+
+    def some(self, telling: NDArray[np.bool_], most: int = 64) -> Draws:
+        """A few of the ``telling`` draws, as a copy."""
+        return Draws(self.values[np.flatnonzero(telling)[:most]], self.dtype, self.printed)
 
 
 def as_draws(returned: Any, size: int) -> Draws:
@@ -65,7 +70,12 @@ def _from_sequence(items: list[Any] | tuple[Any, ...]) -> Draws:
     # NumPy turns a mix of integers around 2**63 into floats, which drops their low bits.
     if values.dtype.kind == "f" and items and all(isinstance(i, int | np.integer) for i in items):
         values = np.array([int(item) for item in items], dtype=object)
-    return _convert(values) if values.dtype != object else Draws(values, "object")
+    if values.dtype == object:
+        return Draws(values, "object")
+    # And it widens float32 numbers to float64 if a Python number is among them.
+    types = set(map(type, items)) if values.dtype == np.float64 else set()
+    narrow = [kind.__name__ for kind in (np.float16, np.float32) if kind in types]
+    return Draws(values, narrow[0]) if narrow else _convert(values)
 
 
 def as_reals(values: NDArray[Any]) -> NDArray[np.float64]:
@@ -101,4 +111,5 @@ def joined(parts: list[Draws]) -> Draws:
     if len(kinds) > 1 and "f" not in kinds:
         values = [array.astype(object) for array in values]
     floats = [part.dtype for part in parts if part.values.dtype.kind == "f"]
-    return Draws(np.concatenate(values), (floats or [parts[-1].dtype])[-1], parts[0].printed)
+    dtype = max(floats, key=lambda name: Rounding.of(name).eps, default=parts[-1].dtype)
+    return Draws(np.concatenate(values), dtype, parts[0].printed)

@@ -102,6 +102,32 @@ def log_winnings(x: Floats, mean: float, stake: float) -> float:
     return float(np.log1p(stake * (x - mean)).sum())
 
 
+class Bets:
+    """A sequential test that independent gains, each at least ``-worst``, have a mean above 0.
+
+    Exact at any stopping time, as ``log_winnings`` is: the average of several stakes' winnings has
+    expectation 1 too.
+    """
+
+    def __init__(self, worst: float) -> None:
+        self.stakes = 0.9 / worst * 3.0 ** -np.arange(6)
+        self._winnings = np.zeros(len(self.stakes))
+        self.count, self._sum = 0, 0.0
+
+    def add(self, gains: Floats) -> None:
+        self._winnings += np.log1p(np.outer(self.stakes, gains)).sum(axis=1)
+        self.count += len(gains)
+        self._sum += float(gains.sum())
+
+    @property
+    def p_value(self) -> float:
+        return math.exp(min(math.log(len(self.stakes)) - special.logsumexp(self._winnings), 0))
+
+    def hopeless(self, expected: float, patience: int) -> bool:
+        """Whether that many gains have brought far less than was expected of each."""
+        return self.count >= patience and self._sum < expected * self.count / 4
+
+
 def tail_index(sizes: Floats) -> tuple[float, float]:
     """Hill's (1975) estimate of a in P(size > t) ~ t**-a, and its relative error.
 

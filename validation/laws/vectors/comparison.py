@@ -14,43 +14,73 @@ from validation.laws.vectors.views import (
     coordinate_name,
     correlations,
     directions,
+    ordinary_rows,
     pairs_to_watch,
     projection,
 )
 from validation.sources.arrays import holds_integers
 from validation.sources.outcomes import as_text, is_numeric, numbers_in
 from validation.statistics.integers import remainders
-from validation.statistics.rounding import Floats
+from validation.statistics.rounding import Floats, Rounding
 from validation.text import format_value
 
 _NAMED_OUTCOMES = 1024
 _BUCKETS = 64
 _CHARACTERS = 12
-_NUMBERS_IN_A_RECORD = 8
-_MOST_COORDINATES = 512
+_NUMBERS_IN_A_RECORD = 16
+_MOST_COORDINATES = 1024
 
 
-def comparing_views(ours: Frame, theirs: Frame, margins: bool = True) -> list[View]:
+def comparing_views(
+    ours: Frame, theirs: Frame, rounding: Rounding, margins: bool = True
+) -> tuple[list[View], list[str]]:
+    """The views, and what they leave out."""
     if not (is_numeric(theirs.values) and is_numeric(ours.values)):
-        return _text_views(ours, theirs) + _record_views(theirs)
+        views, omissions = _text_views(ours, theirs, rounding)
+        numbers, left_out = _record_views(theirs)
+        return views + numbers, omissions + left_out
     shape = theirs.values.shape[1:]
     integers = holds_integers(ours.values) and holds_integers(theirs.values)
+    whole = integers or all(np.array_equal(frame.x, np.rint(frame.x)) for frame in (ours, theirs))
+    exact = not rounding.rtol and not rounding.atol
     if not shape:
-        views = [View("", lambda f: f.values, derived=False)]
-        if huge := integers and np.abs(theirs.x).min() > 2.0**52:  # floats would merge them
-            offset = int(theirs.values[0])
-            views = [View(f"x - {offset}", lambda f: f.values.astype(object) - offset, None, False)]
-        if huge or (integers and np.ptp(theirs.x) > 256):
-            views.append(
-                View("the draw modulo 16", lambda f: remainders(f.values) % 16, None, False)
-            )
-        return views
-    count = min(len(theirs.x), _MOST_COORDINATES)
-    places = np.linspace(0, len(theirs.x) - 1, count).round().astype(int)
+        return _scalar_views(theirs, integers and exact), []
+    places, omissions = _coordinates_to_watch(ours, theirs), []
+    if len(places) < len(theirs.x):
+        omissions.append(
+            f"coordinates beyond {_MOST_COORDINATES:,}, after a pilot sample that picks the worst"
+        )
     views = [coordinate(place, shape) for place in places.tolist()] if margins else []
-    if integers or all(np.array_equal(frame.x, np.rint(frame.x)) for frame in (ours, theirs)):
+    if whole and exact:
         views += _outcomes("", lambda f: _hashes((f.x.T + 0.0).view(np.uint64)), ours, theirs)
-    return views + (_joint_views(ours, theirs, places, shape) if count > 1 else [])
+    if len(places) > 1:
+        ours, theirs = ordinary_rows(ours, theirs)
+        views += _joint_views(ours, theirs, places, shape)
+    return views, omissions
+
+
+def _scalar_views(theirs: Frame, integers: bool) -> list[View]:
+    views = [View("", lambda f: f.values, derived=False)]
+    if huge := integers and np.abs(theirs.x).min() > 2.0**52:  # floats would merge them
+        offset = int(theirs.values[0])
+        views = [View(f"x - {offset}", lambda f: f.values.astype(object) - offset, None, False)]
+    if huge or (integers and np.ptp(theirs.x) > 256):
+        views.append(View("the draw modulo 16", lambda f: remainders(f.values) % 16, None, False))
+    return views
+
+
+def _coordinates_to_watch(ours: Frame, theirs: Frame) -> NDArray[np.intp]:
+    """All, or else an even spread and those whose pilots lie farthest apart, as in a KS test."""
+    count = len(theirs.x)
+    if count <= _MOST_COORDINATES:
+        return np.arange(count)
+    pooled = np.hstack([ours.x, theirs.x])
+    order = np.argsort(pooled, axis=1)
+    steps = np.where(order < ours.x.shape[1], 1 / ours.x.shape[1], -1 / theirs.x.shape[1])
+    rises = np.diff(np.take_along_axis(pooled, order, axis=1), axis=1) > 0
+    distances = np.abs(np.cumsum(steps, axis=1)[:, :-1] * rises).max(axis=1)
+    distances[np.linspace(0, count - 1, _MOST_COORDINATES // 2).astype(int)] = np.inf
+    return np.sort(np.argsort(-distances, kind="stable")[:_MOST_COORDINATES])
 
 
 def _joint_views(
@@ -133,50 +163,65 @@ def _outcomes(name: str, hashes: Any, ours: Frame, theirs: Frame, show: Any = No
     return [View(name, codes, derived=False, labels=tuple(labels))]
 
 
-def _record_views(theirs: Frame) -> list[View]:
+def _record_views(theirs: Frame) -> tuple[list[View], list[str]]:
     def numbers(frame: Frame) -> Floats:
         return numbers_in(frame.values, _NUMBERS_IN_A_RECORD)
 
-    def view(place: int) -> View:
-        name = f"number {place + 1} of the outcome"
+    def view(place: int, name: str) -> View:
         return View(name, lambda f: f.shared(numbers)[place], derived=False)
 
-    rows = enumerate(theirs.shared(numbers))
-    return [view(place) for place, row in rows if len(np.unique(row)) > _BUCKETS]
-
-
-def _texts(frame: Frame) -> NDArray[np.str_]:
-    return as_text(frame.values)
+    names = [f"number {place + 1} of the outcome" for place in range(_NUMBERS_IN_A_RECORD)]
+    names += [f"the {which} number of the outcome" for which in ("last", "least", "largest")]
+    names += ["the count of numbers in the outcome"]
+    rows = theirs.shared(numbers)
+    views = [
+        view(place, name) for place, name in enumerate(names) if np.isfinite(rows[place]).any()
+    ]
+    if rows[-1].max() == 0:
+        return [], []
+    if rows[-1].max() <= _NUMBERS_IN_A_RECORD + 1:
+        return views, []
+    return views, [f"an outcome's numbers after its first {_NUMBERS_IN_A_RECORD}, one by one"]
 
 
 def _characters(texts: NDArray[np.str_]) -> NDArray[np.uint32]:
     return np.ascontiguousarray(texts).view(np.uint32).reshape(len(texts), -1)
 
 
-def _text_views(ours: Frame, theirs: Frame) -> list[View]:
+def _text_views(ours: Frame, theirs: Frame, rounding: Rounding) -> tuple[list[View], list[str]]:
+    exact = not rounding.rtol and not rounding.atol
+
+    def texts_of(frame: Frame) -> NDArray[np.str_]:
+        return as_text(frame.values, with_floats=exact)
+
     def part(name: str, read: Any) -> list[View]:
         def hashes(frame: Frame) -> NDArray[np.uint64]:
-            pieces = read(frame.shared(_texts))
+            pieces = read(frame.shared(texts_of))
             columns = pieces.reshape(len(pieces), -1).T
             return _hashes(np.column_stack([_hashes(_characters(column)) for column in columns]))
 
-        return _outcomes(name, hashes, ours, theirs, lambda f: read(f.shared(_texts)))
+        return _outcomes(name, hashes, ours, theirs, lambda f: read(f.shared(texts_of)))
 
     def character(place: int) -> Any:
         return lambda texts: _characters(texts.astype(f"U{place + 1}"))[:, place].copy().view("U1")
 
-    views, texts = part("", lambda texts: texts), theirs.shared(_texts)
+    views, texts = part("", lambda texts: texts), theirs.shared(texts_of)
+    omissions = []
     if texts.ndim > 1:
+        if texts[0].size > _MOST_COORDINATES:
+            omissions.append(f"the entries of a draw after its first {_MOST_COORDINATES:,}")
         for place in range(min(texts[0].size, _MOST_COORDINATES)):
             name = coordinate_name(place, texts.shape[1:])
             views += part(name, lambda t, place=place: t.reshape(len(t), -1)[:, place])
     elif len(views[0].labels) > _BUCKETS + len(texts) / 20 or len(views[0].labels) == _BUCKETS:
         # Outcomes seldom repeat, so their parts say more than their identity.
         length = View(
-            "the length as text", lambda f: np.char.str_len(f.shared(_texts)), None, False
+            "the length as text", lambda f: np.char.str_len(f.shared(texts_of)), None, False
         )
         views.append(length)
         longest = int(np.char.str_len(texts).max())
         for place in np.unique(np.linspace(0, longest - 1, _CHARACTERS).astype(int)).tolist():
             views += part(f"character {place} as text", character(place))
-    return views
+        if longest > _CHARACTERS and theirs.values.dtype.kind == "U":
+            omissions.append(f"all but {_CHARACTERS} places in the text of a rare outcome")
+    return views, omissions

@@ -21,6 +21,8 @@ from validation.laws.vectors.views import (
 )
 from validation.statistics.rounding import Floats, Rounding
 
+_WORST_ERROR = 0.5
+
 
 def _watched(rows: Floats, expected: Floats) -> list[tuple[int, int]]:
     """Pairs whose correlation, or whose sizes' correlation, is most off in the pilot."""
@@ -64,6 +66,32 @@ class Elliptical(VectorLaw):
         floor = min(1e4 * rounding.eps * len(self._units) * imbalance, 1e-3)
         return self._variances > floor * self._variances[-1]
 
+    def _factorisation_error(self, rounding: Rounding) -> Floats:
+        """For each principal axis, the relative error of its variance in a right sampler."""
+        imbalance = (self._units.max() / self._units.min()) ** 2
+        error = 16 * rounding.eps * len(self._units) * imbalance * self._variances[-1]
+        return np.asarray(error / self._variances.clip(1e-300))
+
+    def _thin_axes(self, rounding: Rounding) -> list[View]:
+        """Axes too thin to be whitened, each held to its variance as closely as rounding allows."""
+        errors = self._factorisation_error(rounding)
+        return [
+            View(
+                f"the standardised draw along principal axis {len(errors) - axis}, a thin one",
+                projection(self._axes[:, axis] / math.sqrt(self._variances[axis]), self._standard),
+                self._line(),
+                rtol=float(errors[axis]),
+            )
+            for axis in np.flatnonzero(~self._resolved(rounding) & (errors < _WORST_ERROR))
+        ]
+
+    def omissions(self, rounding: Rounding) -> list[str]:
+        lost = ~self._resolved(rounding) & (self._factorisation_error(rounding) >= _WORST_ERROR)
+        singular = self._variances <= 1e-13 * self._variances[-1]
+        if np.any(lost & ~singular):
+            return ["the spread along directions so thin that rounding in this dtype can swamp it"]
+        return []
+
     def views(self, pilot: Frame, rounding: Rounding) -> list[View]:
         shape, kept = self._centre.shape, self._resolved(rounding)
         views = [
@@ -85,6 +113,7 @@ class Elliptical(VectorLaw):
         for name, u in directions(rank, seen).items():
             title = f"the whitened draw along {name}"
             views.append(View(title, projection(u, whitened), line))
+        views += self._thin_axes(rounding)
         radius = "the squared Mahalanobis distance from the centre"
         return [*views, View(radius, lambda f: _norm2(f.shared(whitened)), self._squares(rank))]
 
@@ -114,9 +143,11 @@ class Elliptical(VectorLaw):
         noise = np.sqrt(self._variances[~kept].clip(0)).max() + imbalance * math.sqrt(
             len(kept) * rounding.eps * max(self._variances[-1], 0)
         )
-        printed = rounding.printed(np.abs(frame.x).max(axis=1))
-        rounded = len(kept) * ((4 * rounding.step(self._centre) + printed) / self._units).max()
-        allowed = 30 * noise * max(np.abs(standard).max(), 1) + rounded
+        errors = 4 * rounding.step(self._centre)[:, None] + rounding.stated(frame.x)
+        rounded = len(kept) * (errors / self._units[:, None]).max(axis=0)
+        # A Student draw scales that noise by a factor which the rest of the draw need not show.
+        largest = max(float(self._line().isf(1 / len(frame.values))), 4.0)
+        allowed = 30 * noise * np.maximum(np.abs(standard).max(axis=0), largest) + rounded
         away = np.abs(self._axes[:, ~kept].T @ standard).max(axis=0)
         refuse(away > allowed, frame, "lie off the plane that the singular covariance spans")
 
@@ -157,6 +188,6 @@ class Sphere(VectorLaw):
         return views
 
     def check(self, frame: Frame, rounding: Rounding) -> None:
-        shift = math.sqrt(self._dimension) * rounding.printed(np.array(0.5))
+        shift = math.sqrt(self._dimension) * rounding.stated(np.array(0.99))
         allowed = (16 + self._dimension) * rounding.eps + shift * (2 + shift)
         refuse(~(np.abs(_norm2(frame.x) - 1) <= allowed), frame, "are not of length 1")

@@ -61,7 +61,7 @@ class _Shares(VectorLaw):
 
     def check(self, frame: Frame, rounding: Rounding) -> None:
         allowed = (8 + 2 * len(self._weights)) * rounding.eps * self._total
-        printed = rounding.printed(frame.x)  # one number, unless it depends on the magnitude
+        printed = rounding.stated(frame.x)  # one number, unless it depends on the magnitude
         allowed += printed.sum(axis=0) if np.ndim(printed) else len(self._weights) * printed
         off = ~(np.abs(frame.x.sum(axis=0) - self._total) <= allowed)
         refuse(off, frame, f"do not sum to {self._total}")
@@ -78,7 +78,7 @@ class Dirichlet(_Shares):
 
     def views(self, pilot: Frame, rounding: Rounding) -> list[View]:
         views = super().views(pilot, rounding)
-        lost = 1e4 * (rounding.eps + rounding.printed(np.zeros(())))
+        lost = 1e4 * (rounding.eps + rounding.stated(np.zeros(())))
         for i, j in self._pairs(pilot) if len(self._weights) > 2 else ():
             a, b = self._weights[[i, j]]
             # The ratio means nothing where both shares can be lost in rounding.

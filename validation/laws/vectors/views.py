@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -17,6 +18,8 @@ from validation.text import format_value
 
 _NEIGHBOURS = 6
 _PICKED = 2
+_LEAP = 256
+EVERY_PAIR_UP_TO = 4
 
 
 class Frame:
@@ -42,7 +45,8 @@ class View:
     """``law`` is exact; with ``None``, the view is compared with draws of a reference.
 
     A ``derived`` view is computed from several coordinates, and inherits their rounding. ``labels``
-    name the values of a view whose numbers are only codes.
+    name the values of a view whose numbers are only codes. ``blur`` and ``rtol`` are an absolute
+    and a relative error that a right sampler may have in this view.
     """
 
     name: str
@@ -51,6 +55,7 @@ class View:
     derived: bool = True
     blur: float = 0.0
     labels: tuple[str, ...] = ()
+    rtol: float = 0.0
 
 
 class VectorLaw:
@@ -65,12 +70,41 @@ class VectorLaw:
 
     needs_reference = True
 
+    def omissions(self, rounding: Rounding) -> list[str]:
+        """What neither the views nor ``check`` look at."""
+        return []
+
     def check(self, frame: Frame, rounding: Rounding) -> None:
         """Raise ``SamplerFault`` for a draw outside the support."""
 
     def draw(self, size: int, rng: np.random.Generator) -> NDArray[Any]:
         draws = np.asarray(self.frozen.rvs(size=max(size, 2), random_state=rng))[:size]
         return draws if self.shape is None else draws.reshape(size, *self.shape)
+
+
+def fill_threshold(*pilots: Frame) -> float:
+    """The size from which a draw is a fill value, an infinity or the like.
+
+    Such draws stand far apart from all smaller ones, and must size no allowance for those.
+    """
+    sizes = np.concatenate([np.abs(pilot.x).max(axis=0) for pilot in pilots])
+    sizes = np.sort(sizes[sizes > 0])
+    sizes = sizes[len(sizes) // 50 :]
+    leaps = np.flatnonzero(sizes[1:] > _LEAP * sizes[:-1])
+    if not len(leaps):
+        return math.inf
+    below, above = sizes[leaps[0]], min(sizes[leaps[0] + 1], 1e300)
+    return float(math.sqrt(below) * math.sqrt(above))
+
+
+def ordinary_rows(*pilots: Frame) -> list[Frame]:
+    """The pilots without their fill values, unless nothing else is left."""
+    threshold = fill_threshold(*pilots)
+    kept = [np.abs(pilot.x).max(axis=0) < threshold for pilot in pilots]
+    return [
+        Frame(pilot.values[rows]) if rows.sum() > 1 and not rows.all() else pilot
+        for pilot, rows in zip(pilots, kept, strict=True)
+    ]
 
 
 def refuse(wrong: NDArray[np.bool_], frame: Frame, what: str) -> None:
@@ -101,7 +135,7 @@ def correlations(rows: Floats) -> Floats:
 def pairs_to_watch(dimension: int, *discrepancies: Floats) -> list[tuple[int, int]]:
     """A few neighbours, and the pairs where each matrix of discrepancies is largest."""
     left, right = np.triu_indices(dimension, 1)
-    if dimension <= 4:
+    if dimension <= EVERY_PAIR_UP_TO:
         return list(zip(left.tolist(), right.tolist(), strict=True))
     starts = np.linspace(0, dimension - 2, _NEIGHBOURS).astype(int).tolist()
     pairs = [(start, start + 1) for start in starts]

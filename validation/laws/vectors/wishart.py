@@ -48,11 +48,14 @@ class Wishart(VectorLaw):
             views.append(self._form(title, np.outer(a, a) / (a @ scale @ a)))
         return [*views, self._form("the trace of inv(scale) @ x", np.linalg.inv(scale), d)]
 
+    def omissions(self, rounding: Rounding) -> list[str]:
+        return [f"positive definiteness, beyond {_DECOMPOSED} matrices of each call"]
+
     def check(self, frame: Frame, rounding: Rounding) -> None:
         d = len(self._scale)
         x = frame.x.reshape(d, d, -1)
         size = np.abs(np.trace(x))
-        allowed = rounding.eps**0.5 * size + 2 * d * rounding.printed(size)
+        allowed = rounding.eps**0.5 * size + 2 * d * rounding.stated(size)
         refuse(np.abs(x - x.swapaxes(0, 1)).max(axis=(0, 1)) > allowed, frame, "are not symmetric")
         some = np.nan_to_num(x[:, :, :_DECOMPOSED].T, posinf=0, neginf=0)
         negative = np.linalg.eigvalsh(some)[:, 0] < -allowed[:_DECOMPOSED]

@@ -1,0 +1,85 @@
+"""True claims, checked with one screen made to lead at every look.
+
+An honest screen seldom sends a true claim to a confirmation, so false alarms would stay rare even
+with no alpha budget at all. Here every look ends in one, and only the budget holds them down.
+"""
+
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
+from unittest import mock
+
+import numpy as np
+from hypothesis import strategies as st
+from scipy import stats
+
+import validation as v
+from validation.judging import review
+
+POINTS = {"point": st.integers(1, 4)}
+FORCED_SURPRISE = 15.0
+
+
+def follows(draw, law):
+    return v.follows(lambda rng, size, point: draw(rng, size), law, POINTS)
+
+
+NORMAL = follows(lambda rng, n: rng.normal(size=n), stats.norm())
+COUNTS = follows(lambda rng, n: rng.poisson(4, n), stats.poisson(4))
+SPARSE = follows(lambda rng, n: rng.integers(30_000, size=n), stats.randint(0, 30_000))
+TWINS = v.matches(*[lambda rng, size, point: rng.exponential(size=size)] * 2, POINTS)
+KERNEL = v.preserves(lambda x, rng, point: rng.normal(size=len(x)), stats.norm(), POINTS, steps=1)
+
+# The start of a screen's name, and a true claim that it reads.
+FORCED = {
+    "Kolmogorov-Smirnov": ("Kolmogorov-Smirnov", NORMAL),
+    "tail scan": ("tail scan", NORMAL),
+    "interval scan": ("interval scan", NORMAL),
+    "smooth test": ("smooth test", NORMAL),
+    "chi-square": ("chi-square", NORMAL),
+    "low bits": ("low bits", COUNTS),
+    "atom": ("atom", SPARSE),
+    "collisions": ("collisions", SPARSE),
+    "drift": ("drift", NORMAL),
+    "lattice": ("lattice", NORMAL),
+    "correlation": ("correlation", NORMAL),
+    "burst": ("burst", NORMAL),
+    "interval scan, two samplers": ("interval scan", TWINS),
+    "interval scan, a kernel": ("interval scan", KERNEL),
+}
+
+
+def inflated(finding):
+    """The screen's own event, at a rate that is worth a confirmation."""
+    suspect = finding.suspect()
+    most = suspect.allowed[1]
+    return replace(suspect, rate=min(most + 0.1 * np.sqrt(most * (1 - most)) + 0.005, 1))
+
+
+@contextmanager
+def leading(screen):
+    honest = review.findings
+
+    def forced(*arguments):
+        for finding in honest(*arguments):
+            if finding.test.startswith(screen):
+                yield replace(finding, surprise=FORCED_SURPRISE, suspect=partial(inflated, finding))
+            else:
+                yield replace(finding, surprise=0.0)
+
+    with mock.patch.object(review, "findings", forced):
+        yield
+
+
+def forced_results(name, alpha, seeds):
+    screen, claim = FORCED[name]
+    with leading(screen):
+        return [claim.check(seed=seed, alpha=alpha, draws=1000) for seed in seeds]
+
+
+def false_alarms(results):
+    return sum(result.verdict == "fail" for result in results)
+
+
+def confirmations(results):
+    return float(np.mean([sum(p.confirmations for p in result.points) for result in results]))
