@@ -62,11 +62,15 @@ class FrozenLaw(Law):
             self.offset = int(given["low"]) + int(given.get("loc", 0))
             given = {"low": 0, "high": float(int(given["high"]) - int(given["low"]))}
             frozen = family(**given)
+            if self.offset < -(2**63) or self.offset + given["high"] >= 2**63:
+                self._sample = self._wide_integers
         self.support = _support(frozen)
         if self._discrete and abs(self.support[0]) >= 2.0**51 and math.isfinite(self.support[0]):
             self.offset = int(given.pop("loc", 0))
             frozen = family(**given)
             self.support = _support(frozen)
+            if abs(self.offset) >= 2**63:  # SciPy would add it in int64
+                self._sample = lambda **how: frozen.rvs(**how).astype(object) + self.offset
         self.frozen = frozen
         self.origin = float(np.ravel(given.get("loc", 0))[0])
         if not np.isfinite([self.origin, float(np.ravel(given.get("scale", 1))[0])]).all():
@@ -94,7 +98,15 @@ class FrozenLaw(Law):
         return np.where(x > self.reach, np.nan, self._sums[places])
 
     def _density(self, x: Floats) -> Any:
+        if self.frozen.dist.name == "randint" and self.support[1] >= 2**62:  # its pmf needs int64
+            return ((x >= 0) & (x <= self.support[1])) / self.support[1]
         return self.frozen.pmf(x) if self._discrete else self.frozen.pdf(x)
+
+    def _wide_integers(self, size: int, random_state: np.random.Generator) -> NDArray[Any]:
+        """SciPy's randint draws nothing beyond int64."""
+        count = int(self.frozen.kwds["high"])
+        words = (random_state.bytes(count.bit_length() // 8 + 9) for _ in range(size))
+        return np.array([self.offset + int.from_bytes(word) % count for word in words], object)
 
     def moments(self) -> tuple[float, float]:
         family, base = type(self.frozen.dist), stats.rv_discrete
