@@ -58,9 +58,10 @@ def _parser() -> argparse.ArgumentParser:
 
     data = commands.add_parser("data", help="check a file of draws that were made elsewhere")
     add = data.add_argument
-    add("file", metavar="FILE", help="text, CSV, TSV or .npy, gzipped or not; - is standard input")
+    add("file", metavar="FILE", help="text, CSV, JSON, .npy, .npz, Parquet or xlsx; - is stdin")
     add("--law", required=True, metavar="EXPR", help="a SciPy law, as in 'gamma(2, scale=3)'")
     add("--column", metavar="NAME", help="the column's name, its number from 1, or 'all'")
+    add("--sheet", metavar="NAME", help="a workbook's sheet: its name, or its number from 1")
     add("--skip", type=int, metavar="N", help="lines to pass over at the top (default: detected)")
     add("--decimals", type=int, metavar="N", help="the values are rounded to N decimals")
     add("--digits", type=int, metavar="N", help="or to N significant digits (17: not rounded)")

@@ -1,7 +1,9 @@
+import bz2
 import gzip
-import io
+import itertools
 import json
 import math
+import pickle
 import subprocess
 import sys
 
@@ -12,6 +14,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from tests.meta import mutants
+from tests.unit.saving import npy
 from validation.errors import UsageError
 from validation.laws.expression import parse_law
 from validation.sources.files.layout import Hints
@@ -26,12 +29,6 @@ PLAIN = "\n".join(TEXTS) + "\n"
 def table(head, row, mark="."):
     rows = [row.format(i=i + 1, x=text.replace(".", mark)) for i, text in enumerate(TEXTS)]
     return "\n".join([head] * bool(head) + rows) + "\n"
-
-
-def npy(array):
-    buffer = io.BytesIO()
-    np.save(buffer, array)
-    return buffer.getvalue()
 
 
 GRID = np.column_stack([np.arange(8), VALUES, np.ones(8)])
@@ -66,6 +63,14 @@ FILES = {
     "by number": (table("", "7.5|{x}"), "2"),
     "titles with numbers": (table("R version 4.3.1\n05.01.2024\nN(0,1)", "{x}"), None),
     "a title, and a name with digits": (table("Air,\nwhere,PM2.5 run 1", "here,{x}"), None),
+    "a banner": (table("*********\n* Draws *\n*********", "{x}"), None),
+    "R's print": (table("", "[1] {x}"), None),
+    "a law as the title": (table("Exp(1.5)", "{x}"), None),
+    "a numbered list": (table("", "(run {i}) {x}"), None),
+    "a log": (table("", "[0.{i}] [info] {x}"), None),
+    "settings above": (table('{"seed": 42}', "{x}"), None),
+    "a name like Parquet's mark": (table("PAR1,PAR2", "{x},1.5"), "par1"),
+    "full width": (PLAIN.replace(".", "\uff0e").replace("5", "\uff15"), None),
     "Fortran": (PLAIN.replace("1e-05", "0.1D-04"), None),
     "every cell": (" ".join(TEXTS[:3]) + "\n" + " ".join(TEXTS[3:6]) + "\n" + " ".join(TEXTS[6:]), "all"),
     "npy, every cell": (npy(np.reshape(VALUES, (4, 2))), "all"),
@@ -122,6 +127,12 @@ ROLLS = "".join(f"{roll}\n" for roll in DICE)
         ("Draws, in mm\n-0,5\n-0,5\n1,5\n", {}, [-0.5, -0.5, 1.5]),
         ('"15,1"\n"10,3"\n', {}, [15.1, 10.3]),
         ("1\nNA\n" + "9" * 400, {}, [1, math.inf]),
+        ("1,541\n1,498\n", {"mark": "."}, [1541, 1498]),
+        ("1.541\n1.498\n", {"mark": ","}, [1541, 1498]),
+        ("a b\n#N/A 1.5\n7 #N/A\n7 2.5 # why\n", {"column": "b"}, [1.5, 2.5]),
+        (",x\n,0\n,1\n,0\n", {}, [0, 1, 0]),
+        ("x\n1.5", {}, [1.5]),
+        ("Draws\nseed 42\n" + ROLLS, {}, DICE),
         ("28\n" + ROLLS, {"skip": 1}, DICE),
         (",".join(map(str, DICE)), {}, DICE),
         ("Seed,42\n\nwho,x\n" + "".join(f"me,{roll}\n" for roll in DICE), {}, DICE),
@@ -203,6 +214,13 @@ def test_many_chunks_keep_values_and_line_numbers(saved):
         ("1.5\n1_0\n2\n", None, "line 2"),
         ("1.5\n" + "1" * 3_000_000, None, "line 2 is longer than the limit"),
         (b"PK\x03\x04rest", None, "zip archive"),
+        (bz2.compress(PLAIN.encode()), None, "not with gzip"),
+        (pickle.dumps(VALUES), None, "a pickle, which is never loaded"),
+        ("(1.5, 2.5, 3.5)\n(0.5, 4.5, 1.5)\n", None, "a number with a bracket"),
+        ("[1.5 2.5 3.5]\n[0.5 4.5 1.5]\n", None, "a number with a bracket"),
+        ("a b\n1.5 ********\n2.5 3.5\n0.5 1.5\n", "b", "line 2, column 2"),
+        (" 1.500********\n 2.500   3.500\n 0.500   1.500\n", "2", "line 1"),
+        ("count\nabout 1521\n1451\n1574\n", None, "line 2: 'about 1521'"),
         (bytes(range(256)), None, "not text"),
         (gzip.compress(PLAIN.encode() * 999)[:-20], None, "cannot read"),
         (npy(np.array([{}], dtype=object)), None, "pickled"),
@@ -214,6 +232,44 @@ def test_many_chunks_keep_values_and_line_numbers(saved):
 def test_a_bad_file_names_its_cause(saved, content, column, cause):
     with pytest.raises(UsageError, match=cause):
         values_in(saved(content), column)
+
+
+@pytest.mark.parametrize(
+    "first",
+    ["********", "*", "??????", "undefined", "Indeterminate", "Err:502", "0x1.8p-1", "(1.5+2j)",
+     "np.float64(0.5)", "<0.001", "about 7", "1.5e-3abc", "(0.3963)"],
+)  # fmt: skip
+def test_a_damaged_first_value_is_no_header(saved, first):
+    with pytest.raises(UsageError, match=r"line 1: .* is not a number"):
+        values_in(saved(f"{first}\n{PLAIN}"))
+
+
+@pytest.mark.parametrize(
+    ("first", "meaning"),
+    [("-nan(ind)", "nan"), ("nan(0x8000)", "nan"), ("-1.#IND00", "nan"), ("1.#QNAN", "nan"),
+     ("NaNQ", "nan"), ("1.#INF", "inf"), ("-\u221e", "-inf"), ("-.inf", "-inf")],
+)  # fmt: skip
+def test_other_spellings_of_nan_and_infinity_are_values(saved, first, meaning):
+    assert list(map(repr, values_in(saved(f"{first}\n{PLAIN}")))) == [meaning, *TEXTS]
+
+
+@pytest.mark.parametrize("cell", ["1" * 90_000, "1." + "1" * 90_000, "1," * 45_000], ids=len)
+def test_a_huge_cell_is_refused(saved, cell):
+    """A pattern that backtracks takes minutes over each of these."""
+    with pytest.raises(UsageError, match="line 9"):
+        values_in(saved(f"{PLAIN}{cell}x\n{PLAIN}"))
+    with pytest.raises(UsageError, match="line 1"):
+        values_in(saved(f"{cell}x\n{PLAIN}"), delimiter="\t")
+
+
+@pytest.mark.parametrize(
+    ("later", "dtype"), [(2**64 - 1, "uint64"), (2**127, "object"), (-(2**200) - 1, "object")]
+)
+def test_integers_of_any_size_are_exact(saved, later, dtype):
+    whole = [2**62 + n % 7 for n in range(60_000)] + [later, 5]  # more than one chunk
+    stored = read_file(saved("".join(f"{n}\n" for n in whole)), Hints())
+    assert (stored.dtype, stored.rows(0, stored.count).tolist()) == (dtype, whole)
+    assert stored.rises == sum(a < b for a, b in itertools.pairwise(whole))
 
 
 def test_flags_settle_what_is_ambiguous(saved):
@@ -235,6 +291,8 @@ def test_laws_are_parsed():
     assert parse_law("gamma(2, scale=3)").mean() == 6
     assert parse_law(" stats.uniform(-pi, 2 * pi) ").mean() == 0
     assert parse_law("norm").std() == 1
+    assert parse_law("randint(1, 3**41 + 1)").args == (1, 3**41 + 1)
+    assert parse_law("norm(10**30, 2**-1)").support() == (-math.inf, math.inf)
 
 
 @pytest.mark.parametrize(
@@ -248,7 +306,19 @@ def test_laws_are_parsed():
         ("norm(open('made', 'w'))", "not a number"),
         ("norm(0, 1).rvs()", "no law called"),
         ("norm(9**9**9**9)", "cannot be computed"),
+        ("norm(inf - inf)", "cannot be computed"),
+        ("poisson(2**1000 * 2**1000)", "cannot be computed"),
+        ("randint(0, inf)", "needs a finite high"),
+        ("randint(-2**1023, 2**1023)", "needs a low within"),
+        ("randint(0, 2^64)", "write a power with"),
+        ("norm(loc=0, loc=1)", "gives loc twice"),
+        ("norm(0, loc=1)", "do not fit"),
+        ("norm" + "(" * 3000 + ")" * 3000, "longer than"),
+        ("norm" + "()" * 400, "nested"),
+        ("norm(" + "-" * 900 + "1)", "nested"),
+        ("norm(" + "[" * 190 + "]" * 190 + ")", "nested"),
     ],
+    ids=lambda value: value[:30],
 )
 def test_laws_are_never_evaluated(text, cause):
     with pytest.raises(UsageError, match=cause):
@@ -258,6 +328,8 @@ def test_laws_are_never_evaluated(text, cause):
 RNG = np.random.default_rng(0)
 NORMAL = RNG.normal(size=100_000)
 SHIFTED = NORMAL + np.linspace(-0.1, 0.1, len(NORMAL))
+TRIALS = np.random.default_rng(1).binomial(1000, 0.5, 999)
+WORDS = np.random.default_rng(1).integers(2**64, size=999, dtype=np.uint64)
 VERDICTS = {
     "right": (NORMAL, "%.17g", "norm", [], 0, "No fault in 100,000 values"),
     "wrong": (NORMAL, "%.17g", "norm(0, 1.03)", [], 1, "the file has"),
@@ -290,6 +362,14 @@ VERDICTS = {
     "NaN": (np.append(NORMAL[:99], np.nan), "%g", "norm", [], 1, "NaN"),
     "a code for missing": (np.append(NORMAL[:999], -999), "%g", "norm", [], 3, "-999"),
     "too few": (NORMAL[:5], "%g", "norm", [], 3, "too few"),
+    "trials as a power": (TRIALS, "%d", "binom(10**3, 0.5)", [], 0, "No fault"),
+    "trials as a float": (TRIALS, "%d", "binom(1e3, 0.5)", [], 0, "No fault"),
+    "64 bits": (WORDS, "%d", "randint(0, 2**64)", [], 0, "No fault"),
+    "63 bits": (WORDS // 2, "%d", "randint(0, 2**64)", [], 1, "Too"),
+    "beyond 64 bits": (TRIALS.astype(object) + 2**70, "%d", "binom(1e3, 0.5, 2**70)", [], 0, "No fault"),
+    "thousands": ((TRIALS + 1000) / 1000, "%.3f", "binom(1000, 0.5, 1000)", [], 2, "decimals or thousands"),
+    "thousands, as given": ((TRIALS + 1000) / 1000, "%.3f", "binom(1000, 0.5, 1000)", ["--decimal-mark", ","], 0, "No fault"),
+    "not thousands": (1 + WORDS / 2**64, "%.3f", "uniform(1, 1)", [], 0, "3 decimals"),
     "invalid law": (NORMAL[:5], "%g", "norm(0, -1)", [], 2, "not valid"),
 }  # fmt: skip
 

@@ -22,8 +22,9 @@ from validation.reporting.terminal import Terminal
 from validation.results import Result
 from validation.running.checking import run_check
 from validation.search.budget import DEFAULT_ALPHA, Settings, checked_tolerance, whole_number
+from validation.sources.files.cells import decimals_or_thousands
 from validation.sources.files.layout import Hints
-from validation.sources.files.stored import Stored, read_file
+from validation.sources.files.stored import Stored, read_file, shown_name
 from validation.statistics.printing import Printing, few_values
 from validation.statistics.rounding import Rounding
 
@@ -46,10 +47,13 @@ def run(given: dict[str, Any]) -> int:
         options.get("decimal_mark"),
         options.get("encoding"),
         whole_number("skip", options.get("skip", 0), 0),
+        options.get("sheet"),
     )
     with closing(read_file(name, hints)) as stored:
+        if stored.doubtful and _is_mostly_thousands(law):
+            raise UsageError(f"{shown_name(name)}: {decimals_or_thousands(stored.doubtful)}")
         result = check_stored(stored, law, settings, options)
-    title = f"{'standard input' if name == '-' else name} follows {options['law']}"
+    title = f"{shown_name(name)} follows {options['law']}"
     message = result.message.replace("at 1 point", f"in {stored.count:,} values")
     focus = replace(result.focus, budget=stored.count)
     row = Row(replace(result, name=title, message=message, focus=focus), None)
@@ -63,10 +67,21 @@ def check_stored(stored: Stored, law: Law, settings: Settings, options: dict[str
     tolerance = checked_tolerance(options.get("tolerance", 0.0))
     ignore_order = options.get("ignore_order", False)
     precision, inferred = _precision(options, stored, law)
-    notes = [*stored.notes, *precision.remarks, *["The order was not checked."] * ignore_order]
+    notes = [*stored.notes, *precision.remarks]
+    if ignore_order:
+        notes.append("The order was not checked.")
     subject = StoredDraws(stored, law, precision, inferred, tolerance, ignore_order, tuple(notes))
     # Checked under one name, so that what a file is called does not move the cells.
     return run_check(Claim(subject, None, None, None, None), settings, None)
+
+
+def _is_mostly_thousands(law: Law) -> bool:
+    """Such a law is a reason to read 1.541 as 1541, and the file gives none against it."""
+    try:
+        below, above = law.cdf([-999.5 - law.offset, 999.5 - law.offset])
+    except LawError:
+        return False  # the check reports it
+    return bool(above - below < 0.5)
 
 
 def _delimiter(text: str | None) -> str | None:
@@ -90,7 +105,9 @@ def _precision(options: dict[str, Any], stored: Stored, law: Law) -> tuple[Preci
         exact = rounding.integer and law.lattice and (digits or _EVERY_DIGIT) >= _EVERY_DIGIT
         rounding = replace(rounding, decimals=decimals, digits=digits, integer=exact)
         remark = f"Taken as rounded to {printing_words(rounding)}, as given."
-        precision = Precision(rounding, (remark,), few_values(stored.sample()) * (not law.lattice))
+        precision = Precision(
+            rounding, (remark,), () if law.lattice else few_values(stored.sample())
+        )
     else:
         printing = Printing.of(stored.sample(), held.eps)
         printing = replace(printing, single=printing.single and "dtype" not in options)

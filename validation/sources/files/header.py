@@ -7,7 +7,20 @@ import re
 from validation.sources.files import cells
 from validation.sources.files.rows import Row, is_comment, rows_of
 
-_ALMOST_A_NUMBER = re.compile(r"(?!\d+[./-]\d+[./-]\d{2,4}$)[+-]?[.,]?\d[\d.,]*\S{0,2}\d*|#\S+")
+_DAMAGED_NUMBER = re.compile(
+    r"""
+      (?!\d++[./-]\d++[./-]\d{2,4}$) [+-]?[.,]?\d[\d.,]*+ \S{0,2} \d*+  # 1.2.3, 5kg; not a date
+    | [+-]?\d++[.,]\d++(e[+-]?\d++\S{0,3}|[+-][\d.]++[ij])  # 1.5e-3abc, 1.5+2.5i
+    | [+-]?0x[\da-f.]++(p[+-]?\d++)?
+    | ([<>~\u2248\u2264\u2265]=?|(about|approx|around|roughly|ca|circa)\.?) \s*+ [+-]?[\d.,]++
+    | ((np\.)?float\d*+|array|tensor)? [\[(]++ [+-]?\d++\.\d[\d.e+ij-]*+ [\])]*+  # (1.5)
+    | \#\S++ | err:\d++ | \?{2,}                         # a spreadsheet's errors
+    | undefined | indeterminate | complexinfinity | (over|under)flow
+    """,
+    re.IGNORECASE | re.VERBOSE,
+)
+# Fortran fills a field that is too narrow with asterisks, which may touch the field before it.
+_OVERFLOW = re.compile(r"[\d\s.eEdD+-]*+\*[\d\s.eEdD*+-]*+")
 _HOLDS_A_NUMBER = re.compile(r"(^|\s)[<>~]?[+-]?\d")
 _UNIT = re.compile(r"[\[(].*[\])]|-?")
 _LONGEST_PREAMBLE = 20
@@ -31,17 +44,20 @@ def first_row_of_data(rows: list[Row], numeric: list[int], width: int) -> int:
 
     def is_bad_data(place: int) -> bool:
         row, above = rows[place], rows[max(place - 1, 0) : place]
+        if _OVERFLOW.fullmatch(" ".join(row.cells)):
+            return not _closes_a_banner(rows, place)
         if len(row.cells) != width:
             return False
         if not words(row):
             return any(chosen(row)) or any(_filled(other) >= width - 1 for other in rows[:place])
-        below_header = width > 1 and any(_is_header(other, width) for other in rows[:place])
+        below_header = header < place and width > 1
         return (
-            all(map(_ALMOST_A_NUMBER.fullmatch, words(row)))
+            all(_DAMAGED_NUMBER.fullmatch(word) or _OVERFLOW.fullmatch(word) for word in words(row))
             or (below_header and any(map(_HOLDS_A_NUMBER.search, chosen(row))))
-            or any(other.cells == row.cells for other in [*above, rows[place + 1]])
+            or any(other.cells == row.cells for other in [*above, *rows[place + 1 : place + 2]])
         )
 
+    header = next((at for at, row in enumerate(rows) if _is_header(row, width)), len(rows))
     data = [place for place, row in enumerate(rows) if is_data(row)]
     if not data:
         return next(n for n, row in enumerate(rows) if any(map(cells.is_number, row.cells)))
@@ -63,6 +79,17 @@ def first_row_of_data(rows: list[Row], numeric: list[int], width: int) -> int:
     return first
 
 
+def _closes_a_banner(rows: list[Row], place: int) -> bool:
+    """A title between two lines of asterisks is no overflow."""
+    same = [
+        at
+        for at in range(max(place - _LONGEST_PREAMBLE, 0), place)
+        if rows[at].cells == rows[place].cells
+    ]
+    title = rows[same[-1] + 1 : place] if same else []
+    return any(re.search(r"[^\W\d]{2}", cell) for row in title for cell in row.cells)
+
+
 def _filled(row: Row) -> int:
     return sum(bool(cell.strip()) for cell in row.cells)
 
@@ -74,7 +101,7 @@ def _is_header(row: Row, width: int) -> bool:
 def _is_numbered_header(rows: list[Row], named: bool) -> bool:
     """pandas calls columns 0, 1 and so on, unless ``named``. As draws, those would come again."""
     top, below = rows[0].cells, [row.cells for row in rows[1:]]
-    if below and top == ["", *map(str, range(len(top) - 1))]:
+    if below and below[0][0].strip() and top == ["", *map(str, range(len(top) - 1))]:
         return True
     numbered = (
         top == list(map(str, range(len(top)))) and len(below) >= _ENOUGH_TO_TELL and not named
@@ -89,7 +116,8 @@ def column_names(
 
     Where the rows are ``labelled`` in the first column, R gives that column no name.
     """
-    comments = [line.lstrip("#%/ ") for line in lines if is_comment(line)][-1:] * (width > 1)
+    comments = [line.lstrip("#%/ ") for line in lines if is_comment(line)]
+    comments = comments[-1:] if width > 1 else []
     fitting = [
         [""] * (width - len(row)) + [cell.strip() for cell in row[:width]]
         for _, row, _ in [*rows_of(comments, delimiter), *above]

@@ -14,7 +14,9 @@ ONE_COLUMN = "\x1f"
 SPACES = " "
 
 # A spreadsheet's #N/A and #DIV/0! are cells, in any language.
-_COMMENT = re.compile(r"\s*(#(?!([A-Z/0]+|[^\sa-z#]+[!?])\s*([,;\t]|$))|%|//)")
+_ERROR_CELL = r"(?:N/A|NV|[^\sa-z#]{1,20}[!?])(?:[\s|]|$)"
+_COMMENT = re.compile(rf"\s*(#(?!([A-Z/0]+|[^\sa-z#]+[!?])\s*([,;\t]|$)|{_ERROR_CELL})|%|//)")
+_TRAILING_COMMENT = re.compile(rf" #(?!{_ERROR_CELL})")
 _NUMBER_OR_PAIR = re.compile(r"[+-]?\d+(,\d+)?([eE][+-]?\d+)?")
 
 
@@ -43,7 +45,7 @@ def uncommented(lines: Sequence[str]) -> Sequence[int]:
 
 def reader(lines: Sequence[str], delimiter: str) -> Any:
     if delimiter in (ONE_COLUMN, SPACES) and "#" in "".join(lines):
-        lines = [line.partition(" #")[0] for line in lines]
+        lines = [_TRAILING_COMMENT.split(line, maxsplit=1)[0] for line in lines]
     if delimiter == SPACES:
         lines = [line.strip().replace("\t", " ") for line in lines]
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
@@ -62,7 +64,7 @@ def rows_of(lines: Sequence[str], delimiter: str, before: int = 0) -> Iterator[R
         raise UsageError(f"line {line:,} has an open quote, or a huge cell ({error})") from None
 
 
-def find_delimiter(lines: list[str], mark: str | None) -> str:
+def find_delimiter(lines: list[str], mark: str | None, column_given: bool) -> str:
     if declared := re.fullmatch(r'"?sep=([^"])"?\s*', lines[0], re.IGNORECASE):
         return declared[1]
     filled = [line for line in lines if line.strip() and not is_comment(line)]
@@ -70,13 +72,20 @@ def find_delimiter(lines: list[str], mark: str | None) -> str:
     body = body[len(body) // 4 :]
     if mark is None and _only_decimal_commas(body, filled):
         return ONE_COLUMN
-    whole = sum(cells.is_number(line) and ("," not in line or mark == ",") for line in body)
+    grouped = (
+        mark == "."
+        and not column_given
+        and all(cells.number(line, ".") is not None for line in body)
+    )
+    whole = sum(
+        cells.is_number(line) and ("," not in line or mark == "," or grouped) for line in body
+    )
     if whole > len(body) / 2:
         return ONE_COLUMN
     spaced = [line.split() for line in body]
     commas_are_marks = all(len(words) > 1 and all(map(cells.is_number, words)) for words in spaced)
     commas_are_marks &= not any(word.endswith(",") for words in spaced for word in words)
-    for delimiter in "\t;|" + "," * (not commas_are_marks) + SPACES:
+    for delimiter in ("\t;|" if commas_are_marks else "\t;|,") + SPACES:
         widths = [len(row) for line in body for row in _alone(line, delimiter)]
         if sum(width > 1 for width in widths) > len(widths) / 2:
             return delimiter

@@ -10,7 +10,6 @@ import csv
 import itertools
 import re
 import warnings
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import Any
@@ -19,9 +18,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from validation.errors import UsageError
-from validation.sources.arrays import as_reals
 from validation.sources.files import cells
 from validation.sources.files.layout import EVERY_COLUMN, Hints, Layout, find_layout
+from validation.sources.files.omissions import Omissions
 from validation.sources.files.rows import (
     ONE_COLUMN,
     SPACES,
@@ -45,7 +44,9 @@ _NEAR_THE_TOP = 30
 
 
 class TextColumn:
-    def __init__(self, chunks: Iterator[str], hints: Hints) -> None:
+    """``unit`` is what messages call a line."""
+
+    def __init__(self, chunks: Iterator[str], hints: Hints, unit: str = "line") -> None:
         first = next(chunks, "")
         if not first.strip():
             raise UsageError("it is empty")
@@ -53,30 +54,26 @@ class TextColumn:
         if not lines:
             raise UsageError(f"--skip {hints.skip} is more than a heading can be in this file")
         self.layout: Layout = find_layout(lines, hints)
+        self.doubtful = self.layout.doubtful
         data = first.split("\n", self.layout.skipped)[-1]
         self._chunks = itertools.chain([data], chunks)
-        self._line = self.layout.skipped
-        self._left_out: Counter[str] = Counter()
-        self._first_seen: dict[str, int] = {}
+        self._line, self._unit = self.layout.skipped, unit
+        self._left_out = Omissions(unit)
         self._whole = True
 
     @property
     def notes(self) -> list[str]:
         layout = self.layout
-        read = [f"column {layout.name!r}"] if layout.name else []
+        read = [f"column {format_value(layout.name, 80)}"] if layout.name else []
         if layout.column == EVERY_COLUMN:
             read.append("every cell, row by row")
         elif layout.width > 1 and not layout.name:
             read.append(f"column {layout.column + 1}")
-        read += [f"from line {layout.skipped + 1:,}"] * (layout.skipped > 0)
-        read += ["with decimal commas"] * (layout.mark == ",")
-        left_out = [
-            f"{plural(count, what)} (the first on line {self._first_seen[what]:,})"
-            for what, count in self._left_out.items()
-        ]
-        return [f"Read {', '.join(read)}."] * bool(read) + [
-            f"Left out {', '.join(left_out)}."
-        ] * bool(left_out)
+        if layout.skipped:
+            read.append(f"from {self._unit} {layout.skipped + 1:,}")
+        if layout.mark == ",":
+            read.append("with decimal commas")
+        return ([f"Read {', '.join(read)}."] if read else []) + self._left_out.notes()
 
     def __iter__(self) -> Iterator[NDArray[Any]]:
         regular = True
@@ -89,12 +86,15 @@ class TextColumn:
             regular = self._left_out.total() == left_out  # a file with gaps will have more
             self._line += len(lines)
 
+    def _place(self, at: int) -> str:
+        return f"{self._unit} {self._line + at + 1:,}"
+
     def _refuse_totals(self, lines: list[str]) -> None:
         """A spreadsheet's last rows may sum up the others, and would pass for draws."""
         for back, line in enumerate(reversed(lines[-5:])):
             if (found := _TOTAL.match(line)) and not _is_a_label(found[1], lines[:-5]):
-                number = self._line + len(lines) - back
-                raise UsageError(f"line {number:,} is a {found[1]!r} row, not a draw: remove it")
+                place = self._place(len(lines) - back - 1)
+                raise UsageError(f"{place} is a {found[1]!r} row, not a draw: remove it")
 
     def _by_numpy(self, chunk: str, lines: list[str]) -> NDArray[Any] | None:
         """For a chunk in which every line is a whole row with a plain number."""
@@ -111,14 +111,17 @@ class TextColumn:
             lines = chunk.replace(",", ".").split("\n")[:-1]
         delimiter = None if layout.delimiter == SPACES else layout.delimiter
         column = None if layout.column == EVERY_COLUMN else layout.column
-        for dtype in [np.int64] * self._whole + [np.float64]:
+        for dtype in (np.int64, np.uint64, np.float64) if self._whole else (np.float64,):
             with suppress(ValueError, Warning), warnings.catch_warnings():
                 warnings.simplefilter("error")
                 values = np.loadtxt(
                     lines, dtype, None, delimiter, usecols=column, ndmin=2, quotechar='"'
                 )
-                self._whole = dtype is np.int64
-                return values.ravel() if len(values) == count else None
+                too_wide = self._whole and dtype is np.float64 and np.abs(values).max() >= 2.0**63
+                if too_wide or len(values) != count:
+                    return None
+                self._whole = dtype is not np.float64
+                return values.ravel()
         return None
 
     def _irregular(self, lines: list[str]) -> NDArray[Any]:
@@ -130,10 +133,7 @@ class TextColumn:
         if values is None:
             rows = rows_of(lines, self.layout.delimiter, self._line)
             values = [value for row in rows for value in self._values(row, lines)]
-        with suppress(OverflowError):
-            return np.array(values, np.int64 if self._whole else np.float64)
-        self._whole = False
-        return as_reals(np.array(values, object))
+        return cells.as_array(values)
 
     def _line_by_line(self, lines: list[str], places: Sequence[int]) -> list[float] | None:
         """For a chunk in which every row is one line. Most of its cells are still plain."""
@@ -168,19 +168,19 @@ class TextColumn:
             absent += not found
 
     def _values(self, row: Row, lines: list[str]) -> list[float]:
-        layout, line = self.layout, self._line + row.at + 1
+        layout, place = self.layout, self._place(row.at)
         blank = not any(map(str.strip, row.cells))
         if row.lines > 1 and sum(map(self._is_a_row, lines[row.at : row.at + row.lines])) > 1:
-            raise UsageError(f"line {line:,} opens a quote that takes in the rows below it")
+            raise UsageError(f"{place} opens a quote that takes in the rows below it")
         if layout.column == EVERY_COLUMN:
             every = enumerate([""] if blank else row.cells)
             return [x for column, cell in every for x in self._value(cell, row.at, column, blank)]
         cell = row.cells[layout.column] if layout.column < len(row.cells) else ""
-        if any(map(str.strip, row.cells[layout.width :])) or (
-            len(row.cells) < layout.width and cell.strip()
-        ):
+        # Asterisks that fill a fixed-width field join it to its neighbour.
+        shifted = len(row.cells) < layout.width and (cell.strip() or "**" in "".join(row.cells))
+        if shifted or any(map(str.strip, row.cells[layout.width :])):
             count = plural(len(row.cells), "cell")
-            raise UsageError(f"line {line:,} has {count}, not {layout.width}{self._hint(row.at)}")
+            raise UsageError(f"{place} has {count}, not {layout.width}{self._hint(row.at)}")
         return self._value(cell, row.at, layout.column, blank)
 
     def _is_a_row(self, line: str) -> bool:
@@ -199,7 +199,7 @@ class TextColumn:
             where = "" if self.layout.delimiter == ONE_COLUMN else f", column {column + 1}"
             mark = f" with {self.layout.mark!r} as its decimal mark: see --decimal-mark"
             raise UsageError(
-                f"line {self._line + at + 1:,}{where}: {format_value(cell, 60)} is not a number"
+                f"{self._place(at)}{where}: {format_value(cell, 60)} is not a number"
                 + (mark if cells.is_number(cell) else self._hint(at))
             )
         self._whole = self._whole and isinstance(value, int)
@@ -207,11 +207,10 @@ class TextColumn:
 
     def _hint(self, at: int) -> str:
         near = self._line + at < _NEAR_THE_TOP and not self.layout.name
-        return " (--skip N passes over the lines above a header)" * near
+        return f" (--skip N passes over the {self._unit}s above a header)" if near else ""
 
     def _leave_out(self, what: str, at: int, count: int = 1) -> None:
-        self._left_out[what] += count
-        self._first_seen.setdefault(what, self._line + at + 1)
+        self._left_out.add(what, self._line + at + 1, count)
 
 
 def _is_a_label(word: str, earlier: list[str]) -> bool:
