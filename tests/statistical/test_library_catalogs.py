@@ -7,8 +7,8 @@ import pytest
 import scipy
 from scipy import stats
 
+from validation.auditing.targets import claims_of
 from validation.catalogs.known_faults import KNOWN
-from validation.running.targets import claims_of
 
 CLAIMS = {
     claim.name: claim

@@ -6,8 +6,8 @@ import jax
 import pytest
 
 from tests.meta.findings import reproduce, reproductions
+from validation.auditing.targets import claims_of
 from validation.catalogs import jax_random
-from validation.running.targets import claims_of
 from validation.search.streams import Streams
 
 CLAIMS = {claim.name.removeprefix("jax."): claim for claim in claims_of("jax")}

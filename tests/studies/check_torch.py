@@ -6,7 +6,7 @@ from scipy import stats
 
 import validation as v
 from tests.meta.findings import reproduce, reproductions
-from validation.running.targets import claims_of
+from validation.auditing.targets import claims_of
 
 CLAIMS = {claim.name.removeprefix("torch."): claim for claim in claims_of("torch")}
 

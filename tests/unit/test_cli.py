@@ -7,9 +7,9 @@ import sys
 import psutil
 import pytest
 
+from validation.auditing.selection import selects
 from validation.errors import UsageError
 from validation.reporting.files import FILES
-from validation.running.selection import selects
 
 RIGHT = "right = v.follows(lambda rng, size: rng.normal(size=size), stats.norm())\n"
 WRONG = "wrong = v.follows(lambda rng, size, a: rng.normal(a, size=size), stats.norm(), {'a': 1})\n"

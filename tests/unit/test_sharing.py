@@ -15,11 +15,11 @@ import pytest
 from scipy import stats
 
 import validation as v
+from validation.auditing.audit import audit
+from validation.auditing.targets import Entry
 from validation.running import tasks
-from validation.running.audit import audit
 from validation.running.dispatch import Dispatcher
 from validation.running.parcels import Parcel
-from validation.running.targets import Entry
 from validation.search.budget import Ledger, Settings
 from validation.search.streams import Point, Streams
 
@@ -226,6 +226,6 @@ def test_claims_that_compile_the_same_code_share_a_steering_thread(monkeypatch):
         assert last_has_started.wait(30)
         raise LookupError(threading.get_ident())
 
-    monkeypatch.setattr("validation.running.audit.search_claim", search)
+    monkeypatch.setattr("validation.auditing.audit.search_claim", search)
     threads = {n: error.args for n, error in audit(entries, Settings(1), None, 2)}
     assert threads[0] == threads[1] == threads[2] != threads[3]

@@ -11,8 +11,8 @@ from scipy import stats
 
 import validation as v
 from tests.conftest import PRELUDE
+from validation.auditing.targets import load
 from validation.claims.naming import lazy_claims, named_claims
-from validation.running.targets import load
 
 QUICK = ("--profile", "quick", "--seed", "1", "--jobs", "1", "--draws", "2000")
 RIGHT = "def draw(rng, size):\n    return rng.normal(size=size)\n"

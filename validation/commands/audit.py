@@ -11,15 +11,15 @@ from typing import Any
 
 import loky
 
+from validation.auditing.audit import audit
+from validation.auditing.targets import Entry, load
 from validation.config import settings_from, with_defaults
 from validation.errors import UsageError
 from validation.reporting.files import DEFAULT_FOLDER, prepare, write_report
 from validation.reporting.journal import Journal
 from validation.reporting.report import Report, Row
 from validation.reporting.terminal import Terminal
-from validation.running.audit import audit
 from validation.running.cluster import dask_executor
-from validation.running.targets import Entry, load
 from validation.running.workers import Workers
 from validation.search.budget import Settings, whole_number
 from validation.text import plural

@@ -14,7 +14,7 @@ def run(options: dict[str, Any]) -> int:
             extra = f" (needs samplecheck[{catalog.extra}])" if catalog.extra else ""
             print(f"{name:<14}{catalog.about}{extra}")
         return 0
-    from validation.running.targets import load
+    from validation.auditing.targets import load
 
     for entry in load([options["target"]], options.get("k")):
         known = f"  (known: {entry.claim.known})" if entry.claim.known else ""

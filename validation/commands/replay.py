@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from validation.auditing.targets import Entry, entries_of
 from validation.catalogs import CATALOGS
 from validation.encoding import encode
 from validation.errors import UsageError
@@ -15,7 +16,6 @@ from validation.reporting.terminal import Terminal
 from validation.results import Outcome, Verdict
 from validation.running.dispatch import Dispatcher
 from validation.running.memory import restore
-from validation.running.targets import Entry, entries_of
 from validation.running.workers import Workers
 from validation.search.budget import PROFILES, Settings
 from validation.search.loop import Search, point_streams

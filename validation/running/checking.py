@@ -9,10 +9,10 @@ from concurrent.futures import Executor
 from contextlib import closing
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 from validation.errors import UsageError
-from validation.judging.subject import judge_here
+from validation.judging.subject import Subject, judge_here
 from validation.results import Outcome, Params, Result, Verdict
 from validation.running.dispatch import Dispatcher
 from validation.running.memory import recall
@@ -21,19 +21,27 @@ from validation.running.workers import Workers, end_idle_workers
 from validation.search.budget import PROFILES, Settings
 from validation.search.deadline import Deadline, OutOfTime
 from validation.search.loop import Judge, Search, Upcoming
+from validation.search.space import Space
 from validation.search.streams import Point
 from validation.text import plural
 from validation.user_errors import ends_the_run, stray
-
-if TYPE_CHECKING:
-    from validation.claims.claim import Claim
 
 # Hypothesis's first run in a process is slow, and a short timeout is not meant for that.
 _SHORTEST_PLANNING = 5.0
 
 
+class Checkable(Protocol):
+    """What a search reads from a ``Claim``, which itself depends on this module."""
+
+    name: str
+    known: str | None
+    _subject: Subject
+    _space: Space
+    _effort: float
+
+
 def run_check(
-    claim: Claim,
+    claim: Checkable,
     settings: Settings,
     executor: Executor | None,
     saved: Any = None,
@@ -61,7 +69,7 @@ def run_check(
 
 
 def search_claim(
-    claim: Claim,
+    claim: Checkable,
     settings: Settings,
     judge: Judge,
     saved: Any = None,
@@ -106,7 +114,7 @@ def _judged(judge: Judge, point: Point, upcoming: Upcoming | None) -> Outcome:
 
 
 def _result(
-    claim: Claim,
+    claim: Checkable,
     settings: Settings,
     outcomes: list[Outcome],
     failure: Outcome | None,

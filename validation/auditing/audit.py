@@ -9,10 +9,10 @@ from contextlib import closing, suppress
 from itertools import groupby
 from queue import Empty, SimpleQueue
 
+from validation.auditing.targets import Entry
 from validation.results import Result
 from validation.running.checking import search_claim
 from validation.running.dispatch import Dispatcher
-from validation.running.targets import Entry
 from validation.search.budget import PROFILES, Settings
 from validation.search.deadline import POLL
 from validation.user_errors import stray

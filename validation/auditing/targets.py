@@ -17,15 +17,16 @@ from types import ModuleType
 
 import cloudpickle
 
+from validation.auditing import layout
+from validation.auditing.selection import selects
 from validation.catalogs import CATALOGS
 from validation.claims.claim import Claim
 from validation.claims.naming import lazy_claims, named_claims
 from validation.errors import UsageError, describe
 from validation.judging.subject import Subject
-from validation.running import layout, module_state
+from validation.running import module_state
 from validation.running.imports import ROOT, Imports, local_modules, provided
 from validation.running.parcels import Origin, Parcel
-from validation.running.selection import selects
 from validation.search.streams import derive
 from validation.text import printable
 
