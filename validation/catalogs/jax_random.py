@@ -16,17 +16,15 @@ from validation.catalogs import accurate_laws as laws
 from validation.catalogs import entries
 from validation.catalogs.numpy_vectors import all_orders, rank_of_order
 from validation.catalogs.tensor_families import (
-    ALL,
     COV,
     FLOATS,
     FREEDOM,
     MIX,
     SCALE,
     SHAPE,
-    Ranges,
-    in_each_dtype,
+    Library,
+    Sample,
 )
-from validation.claims.claim import Claim
 from validation.search.array_strategies import weights
 from validation.search.strategies import log_floats as floats
 from validation.search.strategies import log_integers as integers
@@ -68,17 +66,7 @@ def _rounded(dtype: str, params: dict[str, Any]) -> list[Any]:
     return [value.astype(int if "int" in dtype else float)[()] for value in _arrays(dtype, params)]
 
 
-def _family(
-    name: str,
-    law: Callable[..., Any],
-    everyday: Ranges = None,
-    extreme: Ranges = None,
-    dtypes: tuple[str, ...] = ALL,
-    draw: Callable[..., Any] | None = None,
-    part: Callable[[Any], Any] = lambda draws: draws,
-    effort: float = 1,
-    batch: int = 5000,
-) -> list[Claim]:
+def _sampler(name: str, draw: Callable[..., Any] | None = None, batch: int = 5000) -> Sample:
     """JAX compiles for each shape, so draws are made ``batch`` at a time."""
 
     def by_name(key: Any, shape: Any, dtype: Any, *params: Any) -> Any:
@@ -88,13 +76,10 @@ def _family(
         with jax.enable_x64(dtype.endswith("64")), jax.default_device(jax.devices("cpu")[0]):
             compiled, values = _compiled(name, dtype), _arrays(dtype, params)
             keys = np.array([(n, seed) for n in range(math.ceil(size / batch))], np.uint32)
-            return part(np.concatenate([compiled(words, *values) for words in keys])[:size])
+            return np.concatenate([compiled(words, *values) for words in keys])[:size]
 
     _DRAWS[name] = draw or by_name, batch
-    claims = in_each_dtype(f"jax.{name}", dtypes, sample, _rounded, law, everyday, extreme, effort)
-    for claim in claims:
-        claim._compiles = claim.name.rpartition(".")[0]
-    return claims
+    return sample
 
 
 def _coin(key: Any, shape: Any, dtype: Any, p: Any) -> Any:
@@ -109,35 +94,36 @@ def _double_maxwell(scale: float) -> Any:
     return laws.Formula(lambda x: 0.5 + np.sign(x) * stats.maxwell.cdf(abs(x) / scale) / 2)
 
 
+family = Library("jax", _sampler, _rounded, compiles=True).family
 # Rejection loops take about a microsecond for each draw on the CPU, and a second to compile.
-slow = partial(_family, effort=0.1, batch=1000)
+slow = partial(family, effort=0.1, batch=1000)
 
 CLAIMS = [
-    *_family("uniform", stats.uniform),
-    *_family("normal", stats.norm),
-    *_family("exponential", stats.expon),
-    *_family("cauchy", stats.cauchy),
-    *_family("gumbel", stats.gumbel_r),
-    *_family("laplace", stats.laplace),
-    *_family("logistic", stats.logistic),
-    *_family("maxwell", stats.maxwell),
-    *_family("rademacher", lambda: stats.bernoulli(0.5), part=lambda x: (x + 1) / 2),
-    *_family("bernoulli", stats.bernoulli, {"p": probabilities(1e-3)}, draw=_coin),
-    *_family("bernoulli.rare", stats.bernoulli, {"p": 1e-12}, dtypes=("float32",), draw=_coin, effort=40, batch=2**16),
-    *_family("bits", lambda: stats.randint(0, 2**32), dtypes=("uint32",)),
-    *_family("randint", partial(stats.randint, 0), {"m": integers(2, 10**4)}, {"m": integers(2, 2 * 10**9)}, ("int32", "int64"), lambda key, n, dtype, m: R.randint(key, n, 0, m, dtype)),
-    *_family("categorical", lambda logits: laws.categorical(np.exp(logits)), {"logits": [0, -1, 2, 0.5, -4]}, draw=_from_logits),
-    *_family("categorical.equal_logits", lambda logits: stats.randint(0, 1000), {"logits": np.zeros(1000)}, draw=_from_logits, effort=0.01, batch=100),
-    *_family("choice", laws.categorical, {"p": weights(50, 50)}, draw=lambda key, n, dtype, p: R.choice(key, 50, n, p=p)),
-    *_family("double_sided_maxwell", _double_maxwell, {"scale": SCALE}, draw=lambda key, n, dtype, s: R.double_sided_maxwell(key, 0, s, n, dtype)),
-    *_family("geometric", stats.geom, {"p": probabilities(1e-3)}, {"p": floats(1e-9, 1)}, draw=lambda key, n, dtype, p: R.geometric(key, p, n)),
-    *_family("lognormal", stats.lognorm, {"sigma": floats(0.1, 3)}),
-    *_family("pareto", stats.pareto, {"b": SHAPE}),
-    *_family("rayleigh", partial(stats.rayleigh, 0), {"scale": SCALE}),
-    *_family("triangular", stats.triang, {"mode": entries.SHARES}, draw=lambda key, n, dtype, mode: R.triangular(key, 0, mode, 1, n, dtype)),
-    *_family("truncated_normal", lambda a: stats.truncnorm(a, a + 5), {"a": floats(0.1, 1)}, {"a": floats(0.1, 5)}, draw=lambda key, n, dtype, a: R.truncated_normal(key, a, a + 5, n, dtype)),
-    *_family("wald", lambda mean: laws.wald(mean, 1), {"mean": floats(0.05, 2)}, {"mean": floats(1e-3, 1e9)}),
-    *_family("weibull_min", lambda scale, c: stats.weibull_min(c, 0, scale), {"scale": SCALE, "c": SHAPE}),
+    *family("uniform", stats.uniform),
+    *family("normal", stats.norm),
+    *family("exponential", stats.expon),
+    *family("cauchy", stats.cauchy),
+    *family("gumbel", stats.gumbel_r),
+    *family("laplace", stats.laplace),
+    *family("logistic", stats.logistic),
+    *family("maxwell", stats.maxwell),
+    *family("rademacher", lambda: stats.bernoulli(0.5), part=lambda x: (x + 1) / 2),
+    *family("bernoulli", stats.bernoulli, {"p": probabilities(1e-3)}, draw=_coin),
+    *family("bernoulli.rare", stats.bernoulli, {"p": 1e-12}, dtypes=("float32",), draw=_coin, effort=40, batch=2**16),
+    *family("bits", lambda: stats.randint(0, 2**32), dtypes=("uint32",)),
+    *family("randint", partial(stats.randint, 0), {"m": integers(2, 10**4)}, {"m": integers(2, 2 * 10**9)}, ("int32", "int64"), draw=lambda key, n, dtype, m: R.randint(key, n, 0, m, dtype)),
+    *family("categorical", lambda logits: laws.categorical(np.exp(logits)), {"logits": [0, -1, 2, 0.5, -4]}, draw=_from_logits),
+    *family("categorical.equal_logits", lambda logits: stats.randint(0, 1000), {"logits": np.zeros(1000)}, draw=_from_logits, effort=0.01, batch=100),
+    *family("choice", laws.categorical, {"p": weights(50, 50)}, draw=lambda key, n, dtype, p: R.choice(key, 50, n, p=p)),
+    *family("double_sided_maxwell", _double_maxwell, {"scale": SCALE}, draw=lambda key, n, dtype, s: R.double_sided_maxwell(key, 0, s, n, dtype)),
+    *family("geometric", stats.geom, {"p": probabilities(1e-3)}, {"p": floats(1e-9, 1)}, draw=lambda key, n, dtype, p: R.geometric(key, p, n)),
+    *family("lognormal", stats.lognorm, {"sigma": floats(0.1, 3)}),
+    *family("pareto", stats.pareto, {"b": SHAPE}),
+    *family("rayleigh", partial(stats.rayleigh, 0), {"scale": SCALE}),
+    *family("triangular", stats.triang, {"mode": entries.SHARES}, draw=lambda key, n, dtype, mode: R.triangular(key, 0, mode, 1, n, dtype)),
+    *family("truncated_normal", lambda a: stats.truncnorm(a, a + 5), {"a": floats(0.1, 1)}, {"a": floats(0.1, 5)}, draw=lambda key, n, dtype, a: R.truncated_normal(key, a, a + 5, n, dtype)),
+    *family("wald", lambda mean: laws.wald(mean, 1), {"mean": floats(0.05, 2)}, {"mean": floats(1e-3, 1e9)}),
+    *family("weibull_min", lambda scale, c: stats.weibull_min(c, 0, scale), {"scale": SCALE, "c": SHAPE}),
     *slow("ball", lambda: stats.beta(2, 2, -1, 2), draw=lambda key, n, dtype: R.ball(key, 3, 2, n, dtype)[:, 0]),
     *slow("beta", stats.beta, {"a": SHAPE, "b": SHAPE}, {"a": floats(1e-3, 1e4), "b": floats(1e-3, 1e4)}),
     *slow("binomial", lambda n, p: laws.binomial(int(n), p), {"n": integers(1, 1000), "p": probabilities(1e-3)}, {"n": integers(1, 10**9), "p": 0.25}),

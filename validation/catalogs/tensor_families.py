@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 from validation.catalogs import entries
@@ -17,28 +18,52 @@ COV = [[2, 0.875, -0.375], [0.875, 1, 0.125], [-0.375, 0.125, 3]]
 MIX = [0.25, 0.125, 0.625]
 
 Ranges = dict[str, Any] | None
+# sample(dtype, seed, size, params)
+Sample = Callable[[str, int, int, dict[str, Any]], Any]
 
 
-def in_each_dtype(
-    name: str,
-    dtypes: tuple[str, ...],
-    sample: Callable[[str, int, int, dict[str, Any]], Any],
-    rounded: Callable[[str, dict[str, Any]], list[Any]],
-    law: Callable[..., Any],
-    everyday: Ranges,
-    extreme: Ranges,
-    effort: float,
-) -> list[Claim]:
-    """``sample(dtype, seed, size, params)`` draws, and the law gets ``rounded(dtype, params)``."""
+@dataclass(frozen=True)
+class Library:
+    """How to draw from a tensor library.
 
-    def claims(dtype: str) -> list[Claim]:
-        def sampler(seed: int, size: int, **params: Any) -> Any:
-            return sample(dtype, seed, size, params)
+    ``sampler(name, **options)`` gives a family's ``Sample``. ``rounded(dtype, params)`` gives the
+    parameters as that dtype holds them, for the law. ``compiles`` says that each family and dtype
+    is compiled on first use.
+    """
 
-        def law_at(**params: Any) -> Any:
-            return law(*rounded(dtype, params))
+    name: str
+    sampler: Callable[..., Sample]
+    rounded: Callable[[str, dict[str, Any]], list[Any]]
+    compiles: bool = False
 
-        wide = None if dtype == "bfloat16" else extreme
-        return entries.entry(f"{name}.{dtype}", sampler, law_at, everyday, wide)
+    def family(
+        self,
+        name: str,
+        law: Callable[..., Any],
+        everyday: Ranges = None,
+        extreme: Ranges = None,
+        dtypes: tuple[str, ...] = ALL,
+        *,
+        part: Callable[[Any], Any] = lambda draws: draws,
+        effort: float = 1,
+        **options: Any,
+    ) -> list[Claim]:
+        """Claims that ``part`` of the draws follows ``law``. ``options`` go to ``sampler``."""
+        sample = self.sampler(name, **options)
 
-    return entries.with_effort([claim for dtype in dtypes for claim in claims(dtype)], effort)
+        def in_dtype(dtype: str) -> list[Claim]:
+            def sampler(seed: int, size: int, **params: Any) -> Any:
+                return part(sample(dtype, seed, size, params))
+
+            def law_at(**params: Any) -> Any:
+                return law(*self.rounded(dtype, params))
+
+            label = f"{self.name}.{name}.{dtype}"
+            wide = None if dtype == "bfloat16" else extreme
+            claims = entries.entry(label, sampler, law_at, everyday, wide)
+            if self.compiles:
+                for claim in claims:
+                    claim._compiles = label
+            return claims
+
+        return entries.with_effort([claim for dtype in dtypes for claim in in_dtype(dtype)], effort)

@@ -15,17 +15,15 @@ from scipy import special, stats
 from validation.catalogs import accurate_laws as laws
 from validation.catalogs.entries import signed
 from validation.catalogs.tensor_families import (
-    ALL,
     COV,
     FLOATS,
     FREEDOM,
     MIX,
     SCALE,
     SHAPE,
-    Ranges,
-    in_each_dtype,
+    Library,
+    Sample,
 )
-from validation.claims.claim import Claim
 from validation.laws.transformed import transformed
 from validation.search.array_strategies import weights
 from validation.search.strategies import log_floats as floats
@@ -41,23 +39,16 @@ def _rounded(dtype: str, params: dict[str, Any]) -> list[Any]:
     return [value.double().numpy()[()] for value in _tensors(dtype, params)]
 
 
-def _family(
-    name: str,
-    law: Callable[..., Any],
-    everyday: Ranges,
-    extreme: Ranges = None,
-    dtypes: tuple[str, ...] = ALL,
-    build: Callable[..., Any] | None = None,
-    part: Callable[[Any], Any] = lambda draws: draws,
-    effort: float = 1,
-) -> list[Claim]:
+def _sampler(name: str, build: Callable[..., Any] | None = None) -> Sample:
+    """``build(*parameters)`` makes the distribution. By default it is the class of that name."""
+
     def sample(dtype: str, seed: int, size: int, params: dict[str, Any]) -> Any:
         with torch.random.fork_rng(devices=[]):
             torch.default_generator.manual_seed(seed)
             made = (build or getattr(torch.distributions, name))(*_tensors(dtype, params))
-            return part(made.sample((size,)))
+            return made.sample((size,))
 
-    return in_each_dtype(f"torch.{name}", dtypes, sample, _rounded, law, everyday, extreme, effort)
+    return sample
 
 
 def _relaxed_coin(t: float, p: float) -> Any:
@@ -80,40 +71,41 @@ def _kumaraswamy(a: float, b: float) -> Any:
 D = torch.distributions
 PLACED = {"loc": signed(10, 0.01), "scale": SCALE}
 SHARE = probabilities(1e-3)
-vectors = partial(_family, effort=0.25)
+family = Library("torch", _sampler, _rounded).family
+vectors = partial(family, effort=0.25)
 
 # A `transformed` law allows for the rounding of the base draw, which a power magnifies.
 # The CPU has no bfloat16 kernel for gamma, Dirichlet or binomial draws, nor for Cholesky factors.
 CLAIMS = [
-    *_family("Bernoulli", stats.bernoulli, {"p": SHARE}),
-    *_family("Beta", lambda a: stats.beta(a, a), {"a": SHAPE}, {"a": floats(1e-3, 10)}, build=lambda a: D.Beta(a, a), dtypes=FLOATS),
-    *_family("Binomial", lambda n, p: laws.binomial(int(n), p), {"n": integers(1, 1000), "p": SHARE}, {"n": integers(1, 10**12), "p": probabilities(1e-6)}, dtypes=FLOATS),
-    *_family("Categorical", laws.categorical, {"probs": weights(2, 100)}, build=partial(D.Categorical, validate_args=False)),
-    *_family("Categorical.validated", laws.categorical, {"probs": [1] * 61}, build=D.Categorical, effort=0.1),
-    *_family("Cauchy", stats.cauchy, PLACED),
-    *_family("Chi2", stats.chi2, {"df": FREEDOM}, {"df": floats(1e-3, 1e6)}, dtypes=FLOATS),
-    *_family("ContinuousBernoulli", _continuous_bernoulli, {"p": SHARE}),
-    *_family("Exponential", lambda rate: stats.expon(0, 1 / rate), {"rate": SCALE}),
-    *_family("FisherSnedecor", laws.fisher_f, {"df1": FREEDOM, "df2": FREEDOM}, dtypes=FLOATS),
-    *_family("Gamma", lambda a, rate: laws.gamma(a, 1 / rate), {"a": SHAPE, "rate": SCALE}, {"a": floats(1e-4, 1e6), "rate": 1.0}, dtypes=FLOATS),
-    *(_family("GeneralizedPareto", lambda loc, s, c: stats.genpareto(c, loc, s), {"loc": 0.0, "scale": SCALE, "c": signed(1, 0.01)}) if hasattr(D, "GeneralizedPareto") else ()),
-    *_family("Geometric", lambda p: stats.geom(p, -1), {"p": SHARE}, {"p": floats(1e-12, 1)}),
-    *_family("Gumbel", stats.gumbel_r, PLACED),
-    *_family("HalfCauchy", partial(stats.halfcauchy, 0), {"scale": SCALE}),
-    *_family("HalfNormal", partial(stats.halfnorm, 0), {"scale": SCALE}),
-    *_family("InverseGamma", lambda a, rate: stats.invgamma(a, 0, rate), {"a": SHAPE, "rate": SCALE}, {"a": floats(1e-3, 1e6), "rate": SCALE}, dtypes=FLOATS),
-    *_family("Kumaraswamy", _kumaraswamy, {"a": floats(0.5, 10), "b": floats(0.5, 10)}, {"a": floats(0.01, 100), "b": floats(0.01, 1e6)}),
-    *_family("Laplace", stats.laplace, PLACED),
-    *_family("LogNormal", lambda mean, s: stats.lognorm(s, 0, math.exp(mean)), {"mean": signed(20, 0.01), "s": floats(0.1, 3)}),
-    *_family("NegativeBinomial", lambda n, p: stats.nbinom(n, 1 - p), {"n": SHAPE, "p": probabilities(0.01)}, dtypes=FLOATS),
-    *_family("Normal", stats.norm, PLACED),
-    *_family("Pareto", lambda scale, a: stats.pareto(a, 0, scale), {"scale": SCALE, "a": SHAPE}),
-    *_family("Poisson", laws.poisson, {"rate": floats(0.01, 1024)}, {"rate": floats(1e-6, 1e17)}),
-    *_family("RelaxedBernoulli", _relaxed_coin, {"t": floats(0.5, 5), "p": probabilities(0.05)}),
-    *_family("StudentT", stats.t, {"df": FREEDOM}, dtypes=FLOATS),
-    *_family("Uniform", lambda low, high: stats.uniform(low, high - low), {"low": 0.0, "high": SCALE}),
-    *_family("VonMises", laws.von_mises, {"loc": signed(3, 0.01), "kappa": SCALE}, effort=0.25),
-    *_family("Weibull", lambda scale, c: transformed(stats.expon(), lambda x: (x / scale) ** c, laws.POSITIVE), {"scale": SCALE, "c": SHAPE}),
+    *family("Bernoulli", stats.bernoulli, {"p": SHARE}),
+    *family("Beta", lambda a: stats.beta(a, a), {"a": SHAPE}, {"a": floats(1e-3, 10)}, build=lambda a: D.Beta(a, a), dtypes=FLOATS),
+    *family("Binomial", lambda n, p: laws.binomial(int(n), p), {"n": integers(1, 1000), "p": SHARE}, {"n": integers(1, 10**12), "p": probabilities(1e-6)}, dtypes=FLOATS),
+    *family("Categorical", laws.categorical, {"probs": weights(2, 100)}, build=partial(D.Categorical, validate_args=False)),
+    *family("Categorical.validated", laws.categorical, {"probs": [1] * 61}, build=D.Categorical, effort=0.1),
+    *family("Cauchy", stats.cauchy, PLACED),
+    *family("Chi2", stats.chi2, {"df": FREEDOM}, {"df": floats(1e-3, 1e6)}, dtypes=FLOATS),
+    *family("ContinuousBernoulli", _continuous_bernoulli, {"p": SHARE}),
+    *family("Exponential", lambda rate: stats.expon(0, 1 / rate), {"rate": SCALE}),
+    *family("FisherSnedecor", laws.fisher_f, {"df1": FREEDOM, "df2": FREEDOM}, dtypes=FLOATS),
+    *family("Gamma", lambda a, rate: laws.gamma(a, 1 / rate), {"a": SHAPE, "rate": SCALE}, {"a": floats(1e-4, 1e6), "rate": 1.0}, dtypes=FLOATS),
+    *(family("GeneralizedPareto", lambda loc, s, c: stats.genpareto(c, loc, s), {"loc": 0.0, "scale": SCALE, "c": signed(1, 0.01)}) if hasattr(D, "GeneralizedPareto") else ()),
+    *family("Geometric", lambda p: stats.geom(p, -1), {"p": SHARE}, {"p": floats(1e-12, 1)}),
+    *family("Gumbel", stats.gumbel_r, PLACED),
+    *family("HalfCauchy", partial(stats.halfcauchy, 0), {"scale": SCALE}),
+    *family("HalfNormal", partial(stats.halfnorm, 0), {"scale": SCALE}),
+    *family("InverseGamma", lambda a, rate: stats.invgamma(a, 0, rate), {"a": SHAPE, "rate": SCALE}, {"a": floats(1e-3, 1e6), "rate": SCALE}, dtypes=FLOATS),
+    *family("Kumaraswamy", _kumaraswamy, {"a": floats(0.5, 10), "b": floats(0.5, 10)}, {"a": floats(0.01, 100), "b": floats(0.01, 1e6)}),
+    *family("Laplace", stats.laplace, PLACED),
+    *family("LogNormal", lambda mean, s: stats.lognorm(s, 0, math.exp(mean)), {"mean": signed(20, 0.01), "s": floats(0.1, 3)}),
+    *family("NegativeBinomial", lambda n, p: stats.nbinom(n, 1 - p), {"n": SHAPE, "p": probabilities(0.01)}, dtypes=FLOATS),
+    *family("Normal", stats.norm, PLACED),
+    *family("Pareto", lambda scale, a: stats.pareto(a, 0, scale), {"scale": SCALE, "a": SHAPE}),
+    *family("Poisson", laws.poisson, {"rate": floats(0.01, 1024)}, {"rate": floats(1e-6, 1e17)}),
+    *family("RelaxedBernoulli", _relaxed_coin, {"t": floats(0.5, 5), "p": probabilities(0.05)}),
+    *family("StudentT", stats.t, {"df": FREEDOM}, dtypes=FLOATS),
+    *family("Uniform", lambda low, high: stats.uniform(low, high - low), {"low": 0.0, "high": SCALE}),
+    *family("VonMises", laws.von_mises, {"loc": signed(3, 0.01), "kappa": SCALE}, effort=0.25),
+    *family("Weibull", lambda scale, c: transformed(stats.expon(), lambda x: (x / scale) ** c, laws.POSITIVE), {"scale": SCALE, "c": SHAPE}),
     *vectors("Dirichlet", stats.dirichlet, {"alpha": [0.5, 1, 4]}, dtypes=FLOATS),
     *vectors("LKJCholesky", lambda eta: stats.beta(1.5, 1.5, -1, 2), {"eta": 1.0}, build=partial(D.LKJCholesky, 3), part=lambda x: x[:, 2, 0], dtypes=FLOATS),
     *vectors("LogisticNormal", lambda loc, s: transformed(stats.norm(loc[0], s[0]), special.logit, (0, 1)), {"loc": [0.5], "scale": [1.5]}, part=lambda x: x[:, 0]),
@@ -124,5 +116,5 @@ CLAIMS = [
     *vectors("OneHotCategorical", partial(stats.multinomial, 1), {"p": MIX}),
     *vectors("RelaxedOneHotCategorical", lambda t, p: laws.categorical(p), {"t": 1.0, "p": MIX}, part=lambda x: x.argmax(1), dtypes=FLOATS),
     *vectors("RelaxedOneHotCategorical.pair", lambda t, p: _relaxed_coin(t, p[0]), {"t": 2.0, "p": [0.25, 0.75]}, build=D.RelaxedOneHotCategorical, part=lambda x: x[:, 0]),
-    *_family("Wishart", stats.wishart, {"df": 5.0, "cov": COV}, effort=0.05, dtypes=FLOATS),
+    *family("Wishart", stats.wishart, {"df": 5.0, "cov": COV}, effort=0.05, dtypes=FLOATS),
 ]  # fmt: skip
