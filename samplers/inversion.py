@@ -84,7 +84,8 @@ def invert_cdf(
         return values >= u
 
     def bracket(side: int, u: float) -> float:
-        end, anchor, step = support[side > 0], min(max(0.0, support[0]), support[1]), 1.0
+        end = support[1] if side > 0 else support[0]
+        anchor, step = min(max(0.0, support[0]), support[1]), 1.0
         while math.isinf(end) and math.isfinite(x := anchor + side * step):
             if reached(np.array([x]), u)[0] == (side > 0):
                 return x

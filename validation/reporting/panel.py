@@ -1,7 +1,8 @@
 """One small plot as inline SVG.
 
-Matplotlib's artists are placed straight on a figure. An ``Axes`` with its ticks takes four times as
-long, and a report has hundreds of plots.
+Matplotlib's artists are placed straight on a figure, because an ``Axes`` is slow to build and a
+report has hundreds of plots. On a report of 200 claims (800 plots), even an ``Axes`` with fixed
+ticks and no layout engine took 3.6 times the CPU time, and made the page 1.2 times as large.
 """
 
 from __future__ import annotations
@@ -140,7 +141,8 @@ class Panel:
             self._shade(
                 [(left, _BOTTOM), (right, _BOTTOM), (right, _TOP), (left, _TOP)], colour, 0.14
             )
-        self._name(label * bool(spans), colour)
+        if spans:
+            self._name(label, colour)
 
     def _shade(self, corners: Any, colour: str, alpha: float = 0.3) -> None:
         self._add(Polygon(corners, facecolor=colour, alpha=alpha, lw=0))

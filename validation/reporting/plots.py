@@ -71,7 +71,10 @@ def _parameter_space(result: Result) -> Plot:
         up, y = shown[1][1], _axis_for(shown[1][1], shown[1][0])
     else:
         # A failure by an impossible value has no score, and belongs at the top all the same.
-        scores = [p.surprise or 1e9 * (p.verdict is Verdict.FAIL) for p in result.points]
+        scores = [
+            math.inf if point.verdict is Verdict.FAIL and not point.surprise else point.surprise
+            for point in result.points
+        ]
         up = np.minimum(np.array(scores) / math.log(10), 12)
         y = linear(-0.5, 12.5, "-log10 p")
     panel = Panel(_axis_for(shown[0][1], shown[0][0]), y)
@@ -89,9 +92,8 @@ def _distribution(picture: dict[str, Any], spans: Any) -> Iterator[Plot]:
 
     def axis(part: Floats) -> tuple[Axis, bool]:
         width = part[-1] / 2 - part[0] / 2
-        even = width < 1e300 and (
-            np.ptp(quartiles) > width / 20 or width < 30 * picture["integers"]
-        )
+        few_integers = picture["integers"] and width < 30
+        even = width < 1e300 and (np.ptp(quartiles) > width / 20 or few_integers)
         return (linear(part[0], part[-1], title) if even else ranked(part, title)), even
 
     body = np.flatnonzero((np.maximum(law, seen) > 1e-3) & (np.minimum(law, seen) < 1 - 1e-3))
@@ -113,7 +115,9 @@ def _distribution(picture: dict[str, Any], spans: Any) -> Iterator[Plot]:
     yield f"The {total:,} screening draws against the {standard}.", panel
 
     # The band of Dvoretzky, Kiefer and Wolfowitz, widened by what rounding allows.
-    band = math.sqrt(math.log(200) / total / (1 + (standard == "law"))) + (high - low) / 2
+    # Two samples differ with twice the variance of one sample and its law.
+    effective = total if standard == "law" else total / 2
+    band = math.sqrt(math.log(200) / (2 * effective)) + (high - low) / 2
     reach = 1.1 * max(np.abs(seen - law).max(), 1.3 * band.min())
     panel = Panel(x, linear(-reach, reach, "CDF error"))
     panel.spans(spans[:40], WITNESS)
