@@ -1,4 +1,4 @@
-"""Exact facts about the samplers. Their laws are checked in tests/statistical."""
+"""Exact facts about the samplers. Their laws are checked by `tox -e audit`."""
 
 import math
 import subprocess
