@@ -74,7 +74,7 @@ class Session:
         changes = self._changes() if in_own_worker else b""
         result = run_check(claim, settings, executor, saved, changes)
         if cache and result.params is not None and not result.known:
-            points = settings.examples or claim._subject.plan(PROFILES[settings.profile])[0]
+            points = settings.examples or claim._experiment.plan(PROFILES[settings.profile])[0]
             cache.set(key, remember(claim._space, result, points, saved))
         elif cache and saved and result.verdict == "pass":
             cache.set(key, None)

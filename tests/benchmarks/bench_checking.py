@@ -1,13 +1,17 @@
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
 from scipy import stats
 
 import validation as v
-from validation.judging.subject import OwnHands, judge_here, quiet
+from validation.engine.loop import judge, judge_here
+from validation.engine.quiet import quiet
+from validation.engine.requests import LocalRunner, Variant
 from validation.reporting.files import write_report
 from validation.reporting.report import Report, Row
+from validation.screens.review import tally
 from validation.search.budget import Settings
 from validation.search.streams import Point, Streams
 
@@ -48,11 +52,15 @@ def test_a_whole_check_beside_kstest(name, race, record):
 
 def test_counting(race, record):
     sampler, law = LAWS["normal"]
-    (gauge,) = v.follows(sampler, law)._subject.bench(Point({}, Streams(0), 2**20, 1e-9)).gauges
+    (binning,) = (
+        v.follows(sampler, law)
+        ._experiment.prepare(Point({}, Streams(0), 2**20, 1e-9), Variant())
+        .binnings
+    )
     x = sampler(RNG, 2**20)
 
     def count():
-        return sum(gauge.locator.histogram(part) for part in x.reshape(16, -1))
+        return sum(binning.locator.histogram(part) for part in x.reshape(16, -1))
 
     (ratio,) = race(count, lambda: stats.kstest(x, law.cdf))
     record("`kstest`, over counting alone", 1 / ratio, 30, at_least=True)
@@ -61,25 +69,25 @@ def test_counting(race, record):
 def test_the_fixed_cost_of_a_point(race, record):
     """The law, the pilot, the cells and one review: all that does not grow with the draws."""
     sampler, _ = LAWS["gamma"]
-    subject, point = (
-        v.follows(sampler, lambda: stats.gamma(2.5))._subject,
+    experiment, point = (
+        v.follows(sampler, lambda: stats.gamma(2.5))._experiment,
         Point({}, Streams(0), 10**5, 1e-9),
     )
 
-    class Remembering(OwnHands):
-        def each(self, method, arguments):
-            if method != "tally":
-                return super().each(method, arguments)
-            return (
-                counted if counted else counted.extend(super().each(method, arguments)) or counted
-            )
+    class Remembering(LocalRunner):
+        def results(self, requests):
+            if requests[0].work.args[0] is not tally:
+                return super().results(requests)
+            if not counted:
+                counted.extend(super().results(requests))
+            return counted
 
     def without_drawing():
         with quiet():
-            subject.judge(point, Remembering(subject, point))
+            judge(experiment, point, Remembering(partial(experiment.prepare, point)))
 
     counted = []
-    (ratio,) = race(without_drawing, lambda: judge_here(subject, point), rounds=30)
+    (ratio,) = race(without_drawing, lambda: judge_here(experiment, point), rounds=30)
     record("The fixed cost of a point, over a whole `ci` point", ratio, 0.2)
 
 

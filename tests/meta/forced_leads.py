@@ -4,7 +4,6 @@ An honest screen seldom sends a true claim to a confirmation, so false alarms wo
 with no alpha budget at all. Here every look ends in one, and only the budget holds them down.
 """
 
-from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from unittest import mock
@@ -14,7 +13,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import validation as v
-from validation.judging import review
+from validation.screens import review
 
 POINTS = {"point": st.integers(1, 4)}
 FORCED_SURPRISE = 15.0
@@ -49,26 +48,30 @@ FORCED = {
 }
 
 
-def inflated(finding):
+def inflated(score):
     """The screen's own event, at a rate that is worth a confirmation."""
-    suspect = finding.suspect()
-    most = suspect.allowed[1]
-    return replace(suspect, rate=min(most + 0.1 * np.sqrt(most * (1 - most)) + 0.005, 1))
+    candidate = score.candidate()
+    most = candidate.allowed[1]
+    return replace(candidate, estimate=min(most + 0.1 * np.sqrt(most * (1 - most)) + 0.005, 1))
 
 
-@contextmanager
-def leading(screen):
-    honest = review.findings
+class Forced:
+    def __init__(self, screen, test):
+        self._screen, self._test = screen, test
 
-    def forced(*arguments):
-        for finding in honest(*arguments):
-            if finding.test.startswith(screen):
-                yield replace(finding, surprise=FORCED_SURPRISE, suspect=partial(inflated, finding))
+    def __getattr__(self, name):
+        return getattr(self._screen, name)
+
+    def scores(self, counts):
+        for score in self._screen.scores(counts):
+            if score.test.startswith(self._test):
+                yield replace(score, surprise=FORCED_SURPRISE, candidate=partial(inflated, score))
             else:
-                yield replace(finding, surprise=0.0)
+                yield replace(score, surprise=0.0)
 
-    with mock.patch.object(review, "findings", forced):
-        yield
+
+def leading(test):
+    return mock.patch.object(review, "SCREENS", [Forced(screen, test) for screen in review.SCREENS])
 
 
 def forced_results(name, alpha, seeds):

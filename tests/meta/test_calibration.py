@@ -7,8 +7,9 @@ from scipy import stats
 import validation as v
 from tests.meta.calibration_cases import PROMISES, TRUE, promised, verdicts
 from tests.meta.forced_leads import FORCED, confirmations, false_alarms, forced_results
-from validation.judging import examination
-from validation.judging.confirmation import Charge, Count, confirm
+from validation.confirmers import fresh as fresh_draws
+from validation.confirmers.binomial import BinomialTest, Count, confirm
+from validation.experiments import screening
 from validation.search.budget import Ledger
 
 
@@ -31,14 +32,14 @@ def test_a_confirmation_keeps_its_level_and_uses_some_of_it():
         return Count(int(rng.binomial(trials, 0.3)), trials)
 
     alarms = sum(
-        confirm(Charge((0.3, 0.3), 0.32), fresh, 0.2, 10, 10**6).convicts for _ in range(2000)
+        confirm(BinomialTest((0.3, 0.3), 0.32), fresh, 0.2, 10, 10**6).convicts for _ in range(2000)
     )
     assert 20 < alarms <= 0.2 * 2000
 
 
 def test_the_bound_holds_even_if_the_screen_suspects_everything(monkeypatch):
     for threshold in ("WORTH_CONFIRMING", "WORTH_A_LAST_TRY"):
-        monkeypatch.setattr(examination, threshold, -np.inf)
+        monkeypatch.setattr(screening, threshold, -np.inf)
     claim = v.follows(lambda rng, size: rng.normal(size=size), stats.norm())
     results = [claim.check(seed=seed, alpha=0.3, draws=300) for seed in range(150)]
     assert np.mean([result.focus.confirmations for result in results]) >= 2
@@ -63,11 +64,11 @@ def test_the_calibration_tells_a_broken_ledger_from_a_sound_one(broken, monkeypa
 def test_the_levels_of_all_points_sum_to_less_than_alpha(monkeypatch):
     levels = []
 
-    def recorded(charge, fresh, level, *sizes):
+    def recorded(test, fresh, level, *sizes):
         levels.append(level)
-        return confirm(charge, fresh, level, *sizes)
+        return confirm(test, fresh, level, *sizes)
 
-    monkeypatch.setattr(examination, "confirm", recorded)
+    monkeypatch.setattr(fresh_draws, "confirm", recorded)
     (result,) = forced_results("correlation", 1e-3, [0])
     assert len(levels) > len(result.points) == 4
     assert 0.8e-3 < sum(levels) < 1e-3

@@ -8,7 +8,7 @@ import pytest
 from scipy import signal, special, stats
 
 import validation as v
-from validation.laws.vectors import comparison
+from validation.quantities import generic
 
 LINE = (-np.inf, np.inf)
 
@@ -266,7 +266,7 @@ def test_a_thin_direction_is_checked_as_closely_as_its_dtype_allows():
 
 
 def test_coordinates_beyond_those_watched_are_picked_by_the_pilot_and_named(monkeypatch):
-    monkeypatch.setattr(comparison, "_MOST_COORDINATES", 16)
+    monkeypatch.setattr(generic, "_MOST_COORDINATES", 16)
 
     def images(rng, size, power):
         x = rng.random((size, 100), "f4")

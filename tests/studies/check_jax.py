@@ -49,7 +49,9 @@ def test_the_quick_compiler_leaves_the_draws_as_they_are(name, monkeypatch):
 
     def draws():
         points = claim._space.candidates(0, 12)[0][:6]
-        return [claim._subject.source.draw(p, Streams(1), 0, 5000).values.tobytes() for p in points]
+        return [
+            claim._experiment.source.draw(p, Streams(1), 0, 5000).values.tobytes() for p in points
+        ]
 
     quick = draws()
     monkeypatch.setattr(jax_random, "_compiler_options", dict)

@@ -204,10 +204,10 @@ def test_a_restart_after_workers_diverge_has_fresh_draws_and_only_the_alpha_that
     monkeypatch.setattr(Ledger, "spend", spending)
     monkeypatch.setattr(tasks, "step", diverging)
     monkeypatch.setattr(tasks, "judge", restarting)
-    subject = v.follows(lambda rng, size: rng.normal(1, size=size), stats.norm())._subject
+    experiment = v.follows(lambda rng, size: rng.normal(1, size=size), stats.norm())._experiment
     point = Point({}, Streams(1), budget=2**21, alpha=1e-3, spent=2)
     with ThreadPoolExecutor(1) as threads:
-        outcome = Dispatcher(subject, Parcel.of(subject), threads, None).judge(point)
+        outcome = Dispatcher(experiment, Parcel.of(experiment), threads, None).judge(point)
     assert (outcome.verdict, outcome.confirmations) == ("fail", 2)
     assert levels == pytest.approx([1e-3 / (3 * 4), 1e-3 / (4 * 5)])
     assert len(streams - {point.streams}) == 1

@@ -51,7 +51,7 @@ def _together(
         try:
             parcel = entries[number].parcel()
             dispatcher = Dispatcher(
-                claim._subject, parcel, executor, settings.timeout, patience, width
+                claim._experiment, parcel, executor, settings.timeout, patience, width
             )
             with closing(dispatcher):
                 return search_claim(claim, settings, dispatcher.judge, cancelled=cancelled)

@@ -14,6 +14,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from types import ModuleType
+from typing import Any
 
 import cloudpickle
 
@@ -22,8 +23,8 @@ from validation.auditing.selection import selects
 from validation.catalogs import CATALOGS
 from validation.claims.claim import Claim
 from validation.claims.naming import lazy_claims, named_claims
+from validation.engine.experiment import Experiment
 from validation.errors import UsageError, describe
-from validation.judging.subject import Subject
 from validation.running import module_state
 from validation.running.imports import ROOT, Imports, local_modules, provided
 from validation.running.parcels import Origin, Parcel
@@ -44,14 +45,14 @@ class Entry:
     digest: str = ""
 
     def parcel(self) -> Parcel:
-        rebuild = partial(_subject, self.target, self.claim.name)
+        rebuild = partial(_experiment, self.target, self.claim.name)
         origin = Origin(self.imports, rebuild, self.helpers, self.digest)
-        return Parcel.of(self.claim._subject, origin)
+        return Parcel.of(self.claim._experiment, origin)
 
 
-def _subject(target: str, name: str) -> Subject:
+def _experiment(target: str, name: str) -> Experiment[Any]:
     claims = _catalog(target) if target in CATALOGS else _claims_in_file(target)
-    return next(claim._subject for claim in claims if claim.name == name)
+    return next(claim._experiment for claim in claims if claim.name == name)
 
 
 def load(targets: Sequence[str], expression: str | None = None) -> list[Entry]:

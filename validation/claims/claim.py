@@ -8,8 +8,8 @@ from concurrent.futures import Executor
 from typing import Any, NoReturn
 
 from _samplecheck_hooks import running_test
+from validation.engine.experiment import Experiment
 from validation.errors import UsageError
-from validation.judging.subject import Subject
 from validation.results import Result, Verdict
 from validation.running.checking import run_check
 from validation.search.budget import DEFAULT_ALPHA, Settings, seed_or_fresh
@@ -30,7 +30,7 @@ class Claim:
 
     def __init__(
         self,
-        subject: Subject,
+        experiment: Experiment[Any],
         params: ParamsSpec,
         name: str | None,
         known: str | None,
@@ -39,17 +39,17 @@ class Claim:
         for label, text in (("name", name), ("known", known)):
             if text is not None and not (isinstance(text, str) and text.strip()):
                 raise UsageError(f"{label}={text!r} must be a piece of text")
-        self._subject = subject
+        self._experiment = experiment
         self._space = Space(params)
         self._named = name is not None
         function = getattr(fallback, "__name__", "<lambda>")
-        self.name: str = name or (subject.kind if function == "<lambda>" else function)
+        self.name: str = name or (experiment.kind if function == "<lambda>" else function)
         self.known = known
         self._effort = 1.0  # a catalog can scale the profile's draws
         self._compiles: str | None = None  # and name code that is slow to compile in each worker
         self._serial = next(_serials)  # the order of creation, which renamed copies keep
         if self._space.names is not None:
-            subject.fit(self._space.names)
+            experiment.fit(self._space.names)
         if test := running_test():
             test.claim_made(self)
 
@@ -61,7 +61,7 @@ class Claim:
         )
 
     def __repr__(self) -> str:
-        return f"<{self._subject.kind} claim {self.name!r}>"
+        return f"<{self._experiment.kind} claim {self.name!r}>"
 
     def _called(self, name: str) -> Claim:
         renamed = copy.copy(self)

@@ -7,11 +7,12 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from validation.claims.claim import Claim
-from validation.judging.estimators.convergence import FURTHER, LADDER, Converges
-from validation.judging.estimators.replicates import Stated
+from validation.experiments.estimators import Converges
+from validation.screens.convergence import FURTHER, LADDER
 from validation.search.budget import checked_sizes, number_between
 from validation.search.space import ParamsSpec
 from validation.sources.callables import RandomFunction
+from validation.sources.estimators import StatedValue
 
 
 def converges(
@@ -32,13 +33,13 @@ def converges(
     ``bound / size``. ``sizes`` replaces the ladder of 16 to 4,096, which grows to 65,536 where
     something looks wrong; the rate is judged on the largest three.
     """
-    stated = {"truth": Stated("truth", truth)}
+    stated = {"truth": StatedValue("truth", truth)}
     for label, value in (("variance", variance), ("bound", bound)):
         if value is not None:
-            stated[label] = Stated(label, value, least=0)
+            stated[label] = StatedValue(label, value, least=0)
     ladder, further = (LADDER, FURTHER) if sizes is None else (checked_sizes(sizes, 3), ())
     function = RandomFunction(estimator, "estimator")
-    subject = Converges(
+    experiment = Converges(
         function, stated, ladder, number_between("rate", rate, 0, math.inf), further
     )
-    return Claim(subject, params, name, known, fallback=estimator)
+    return Claim(experiment, params, name, known, fallback=estimator)

@@ -7,11 +7,11 @@ from typing import Any
 
 from validation.claims.claim import Claim
 from validation.errors import UsageError
-from validation.judging.estimators.coverage import Covers
-from validation.judging.estimators.replicates import Stated
+from validation.experiments.estimators import Covers
 from validation.search.budget import checked_tolerance, number_between, whole_number
 from validation.search.space import ParamsSpec
 from validation.sources.callables import RandomFunction
+from validation.sources.estimators import StatedValue
 
 
 def covers(
@@ -33,6 +33,9 @@ def covers(
     level, tolerance = number_between("level", level, 0, 1), checked_tolerance(tolerance)
     if tolerance >= max(level, 1 - level):
         raise UsageError(f"tolerance={tolerance!r} allows any coverage, so it would check nothing")
-    function, stated = RandomFunction(estimator, "estimator"), {"truth": Stated("truth", truth)}
-    subject = Covers(function, stated, (whole_number("size", size, 1),), level, tolerance)
-    return Claim(subject, params, name, known, fallback=estimator)
+    function, stated = (
+        RandomFunction(estimator, "estimator"),
+        {"truth": StatedValue("truth", truth)},
+    )
+    experiment = Covers(function, stated, (whole_number("size", size, 1),), level, tolerance)
+    return Claim(experiment, params, name, known, fallback=estimator)

@@ -6,12 +6,12 @@ from collections.abc import Callable
 from typing import Any
 
 from validation.claims.claim import Claim
-from validation.judging.precision import Stated
-from validation.judging.sampling import Follows
+from validation.counts.precision import Arithmetic
+from validation.experiments.draws import Follows
 from validation.laws.resolve import LawSpec
 from validation.search.budget import checked_tolerance
 from validation.search.space import ParamsSpec
-from validation.sources.callables import as_source
+from validation.sources.callables import as_sampler
 from validation.sources.programs import Program
 
 
@@ -35,6 +35,8 @@ def follows(
     that the draws were made in, if their array has lost it. Beyond the usual rounding, the
     sampler's arithmetic may move a value x by ``atol + rtol * abs(x)``.
     """
-    stated = Stated.of(dtype, rtol, atol)
-    subject = Follows(as_source(sampler), LawSpec(law), checked_tolerance(tolerance), stated)
-    return Claim(subject, params, name, known, fallback=sampler)
+    arithmetic = Arithmetic.of(dtype, rtol, atol)
+    experiment = Follows(
+        as_sampler(sampler), LawSpec(law), checked_tolerance(tolerance), arithmetic
+    )
+    return Claim(experiment, params, name, known, fallback=sampler)

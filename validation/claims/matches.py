@@ -6,11 +6,11 @@ from collections.abc import Callable
 from typing import Any
 
 from validation.claims.claim import Claim
-from validation.judging.precision import Stated
-from validation.judging.sampling import Matches
+from validation.counts.precision import Arithmetic
+from validation.experiments.draws import Matches
 from validation.search.budget import checked_tolerance
 from validation.search.space import ParamsSpec
-from validation.sources.callables import as_source
+from validation.sources.callables import as_sampler
 from validation.sources.programs import Program
 
 
@@ -32,8 +32,8 @@ def matches(
     make independent draws. If ``other`` raises or returns NaN, the point is inconclusive.
     ``tolerance``, ``dtype``, ``rtol`` and ``atol`` are as for ``follows``.
     """
-    stated = Stated.of(dtype, rtol, atol)
-    sources = as_source(sampler), as_source(other, "other sampler")
+    arithmetic = Arithmetic.of(dtype, rtol, atol)
+    sources = as_sampler(sampler), as_sampler(other, "other sampler")
     return Claim(
-        Matches(*sources, checked_tolerance(tolerance), stated), params, name, known, sampler
+        Matches(*sources, checked_tolerance(tolerance), arithmetic), params, name, known, sampler
     )

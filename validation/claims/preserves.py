@@ -6,10 +6,11 @@ from collections.abc import Callable
 from typing import Any
 
 from validation.claims.claim import Claim
-from validation.judging.kernels import Kernel, Preserves
+from validation.experiments.kernels import Preserves
 from validation.laws.resolve import LawSpec
 from validation.search.budget import whole_number
 from validation.search.space import ParamsSpec
+from validation.sources.kernels import Kernel
 
 
 def preserves(
@@ -25,5 +26,5 @@ def preserves(
 
     ``kernel`` gets ``x``, an array with one state in each row, and returns the next states.
     """
-    subject = Preserves(Kernel(kernel), LawSpec(law), whole_number("steps", steps, 1))
-    return Claim(subject, params, name, known, fallback=kernel)
+    experiment = Preserves(Kernel(kernel), LawSpec(law), whole_number("steps", steps, 1))
+    return Claim(experiment, params, name, known, fallback=kernel)

@@ -6,11 +6,11 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from validation.claims.claim import Claim
-from validation.judging.estimators.bias import Unbiased
-from validation.judging.estimators.replicates import Stated
+from validation.experiments.estimators import Unbiased
 from validation.search.budget import checked_sizes
 from validation.search.space import ParamsSpec
 from validation.sources.callables import RandomFunction
+from validation.sources.estimators import StatedValue
 
 
 def unbiased(
@@ -29,9 +29,9 @@ def unbiased(
     that no estimate can leave, the false-alarm bound is exact; without, it is asymptotic.
     """
     function = RandomFunction(estimator, "estimator")
-    stated = {"truth": Stated("truth", truth)}
+    stated = {"truth": StatedValue("truth", truth)}
     if bounds is not None:
-        stated["bounds"] = Stated("bounds", bounds, pair=True)
+        stated["bounds"] = StatedValue("bounds", bounds, pair=True)
     ladder = checked_sizes(sizes, 1)
-    subject = Unbiased(function, stated, ladder if "size" in function.binding.declared else (1,))
-    return Claim(subject, params, name, known, fallback=estimator)
+    experiment = Unbiased(function, stated, ladder if "size" in function.binding.declared else (1,))
+    return Claim(experiment, params, name, known, fallback=estimator)

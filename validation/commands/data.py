@@ -10,9 +10,9 @@ from typing import Any
 
 from validation.claims.claim import Claim
 from validation.config import with_defaults
+from validation.counts.precision import Precision, as_printed, printing_words
 from validation.errors import LawError, UsageError
-from validation.judging.precision import Precision, as_printed, printing_words
-from validation.judging.stored import StoredDraws
+from validation.experiments.stored import StoredDraws
 from validation.laws.expression import parse_law
 from validation.laws.protocol import Law
 from validation.laws.resolve import as_law
@@ -54,9 +54,7 @@ def run(given: dict[str, Any]) -> int:
             raise UsageError(f"{shown_name(name)}: {decimals_or_thousands(stored.doubtful)}")
         result = check_stored(stored, law, settings, options)
     title = f"{shown_name(name)} follows {options['law']}"
-    message = result.message.replace("at 1 point", f"in {stored.count:,} values")
-    focus = replace(result.focus, budget=stored.count)
-    row = Row(replace(result, name=title, message=message, focus=focus), None)
+    row = Row(replace(result, name=title), None)
     report = Report(settings, [row], seconds=time.perf_counter() - started)
     write_report(report, folder)
     Terminal().summary(report, folder)
@@ -70,9 +68,11 @@ def check_stored(stored: Stored, law: Law, settings: Settings, options: dict[str
     notes = [*stored.notes, *precision.remarks]
     if ignore_order:
         notes.append("The order was not checked.")
-    subject = StoredDraws(stored, law, precision, inferred, tolerance, ignore_order, tuple(notes))
+    experiment = StoredDraws(
+        stored, law, precision, inferred, tolerance, ignore_order, tuple(notes)
+    )
     # Checked under one name, so that what a file is called does not move the cells.
-    return run_check(Claim(subject, None, None, None, None), settings, None)
+    return run_check(Claim(experiment, None, None, None, None), settings, None)
 
 
 def _is_mostly_thousands(law: Law) -> bool:

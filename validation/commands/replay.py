@@ -75,15 +75,15 @@ def _entry(row: Row, report_path: Path) -> Entry:
 
 def _again(row: Row, entry: Entry, settings: Settings, executor: Workers) -> Outcome:
     result, claim, focus = row.result, entry.claim, row.result.focus
-    points = settings.examples or claim._subject.plan(PROFILES[result.profile])[0]
+    points = settings.examples or claim._experiment.plan(PROFILES[result.profile])[0]
     search = Search(claim.name, claim._space, replace(settings, seed=result.seed), points)
     params = restore(claim._space, encode(focus.params), search.candidates)
     if params is None:
         raise UsageError(f"the recorded parameters of {claim.name} no longer fit the claim")
-    claim._subject.fit(params)
+    claim._experiment.fit(params)
     streams = point_streams(result.seed, claim.name, claim._space, params)
     patience = PROFILES[result.profile].patience
-    dispatcher = Dispatcher(claim._subject, entry.parcel(), executor, settings.timeout, patience)
+    dispatcher = Dispatcher(claim._experiment, entry.parcel(), executor, settings.timeout, patience)
     return dispatcher.judge(Point(params, streams, focus.budget, result.alpha, focus.spent_before))
 
 

@@ -8,9 +8,11 @@ from contextlib import suppress
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from validation.errors import LawError
 from validation.laws.protocol import Law, ask
+from validation.sources.arrays import holds_integers
 from validation.statistics.rounding import Floats
 
 
@@ -41,8 +43,8 @@ class BareLaw(Law):
         lattice.has_density = hasattr(self.law, "pmf")
         return lattice
 
-    def mass_between_integers(self, whole: Floats) -> float:
-        return float(np.nansum(ask(self._cdf, whole + 0.999, "cdf") - self.cdf(whole)))
+    def of_counts(self, pilot: NDArray[Any]) -> bool:
+        return not self.has_density and (holds_integers(pilot) or hasattr(self.law, "pmf"))
 
     def _check_limits(self) -> None:
         for end, limit in zip(self.support, (0, 1), strict=True):

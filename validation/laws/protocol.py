@@ -11,18 +11,23 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from validation.errors import LawError
+from validation.laws.target import Target
+from validation.quantities.protocol import Batch, Quantity
+from validation.sources.arrays import as_reals
 from validation.statistics.counting import from_ordinals
 from validation.statistics.rounding import Floats, Rounding
 from validation.user_errors import blamed
 
 
-class Law:
+class Law(Target):
     """A CDF, and whatever else is known.
 
     The survival function is never needed: no budget resolves a probability near 1e-16, which is
     all that ``1 - cdf`` loses.
     """
 
+    shape = ()
+    needs_reference = False
     support: tuple[float, float] = (-math.inf, math.inf)
     lattice = False  # all the mass is on integers
     smooth = False  # the pmf is known to have no pattern in the low bits
@@ -39,6 +44,18 @@ class Law:
 
     def _density(self, x: Floats) -> Any:
         raise NotImplementedError
+
+    def quantities(self, pilot: Batch, rounding: Rounding) -> list[Quantity]:
+        return [Quantity("", lambda batch: batch.values, self, derived=False)]
+
+    def of_counts(self, pilot: NDArray[Any]) -> bool:
+        return self.lattice
+
+    def coverage(self, exact: int, compared: int) -> tuple[str, ...]:
+        return ()
+
+    def evaluate(self, draws: NDArray[Any]) -> None:
+        self.cdf(as_reals(draws))
 
     def cdf(self, x: ArrayLike) -> Floats:
         points = np.asarray(x, dtype=np.float64)
@@ -67,6 +84,14 @@ class Law:
     def moments(self) -> tuple[float, float]:
         """The mean and the variance, by a route that does not use the CDF; else NaN."""
         return math.nan, math.nan
+
+    def mass_between_integers(self, whole: Floats) -> float:
+        """What the CDF gains after each of these integers, before the next."""
+        return float(np.nansum(ask(self._cdf, whole + 0.999, "cdf") - self.cdf(whole)))
+
+    def second_opinion(self) -> tuple[Law, Callable[[Floats], Floats]] | None:
+        """The law that this one is a function of, and the way back to it."""
+        return None
 
     def adapted(self, pilot: Floats, integers: bool) -> Law:
         """The law, ready for draws like these. Any pilot gives the same distribution."""

@@ -12,9 +12,10 @@ from validation.errors import LawError, UsageError
 from validation.laws.bare import BareLaw
 from validation.laws.protocol import Law
 from validation.laws.scipy_laws import FrozenLaw, NewStyleLaw, as_table, is_frozen, is_new_style
+from validation.laws.target import Target
 from validation.laws.vectors.elliptical import Elliptical, Sphere
+from validation.laws.vectors.protocol import VectorLaw
 from validation.laws.vectors.shares import Dirichlet, Multinomial, Urn
-from validation.laws.vectors.views import VectorLaw
 from validation.laws.vectors.wishart import Wishart
 from validation.results import Params
 from validation.text import format_value
@@ -35,7 +36,7 @@ _VECTOR_LAWS: dict[str, Callable[[Any], VectorLaw]] = {
 }
 
 
-def as_any_law(law: Any) -> Law | VectorLaw:
+def as_any_law(law: Any) -> Target:
     # SciPy exports none of these classes.
     for cls in type(law).__mro__:
         if cls.__name__ in _VECTOR_LAWS and hasattr(law, "rvs"):
@@ -95,7 +96,7 @@ class LawSpec:
                     f"but params has ({', '.join(names)}): give it values, or use a lambda"
                 )
 
-    def at(self, params: Params) -> Law | VectorLaw:
+    def at(self, params: Params) -> Target:
         try:
             return as_any_law(self._law if self._binding is None else self._binding(params))
         except (UsageError, LawError):

@@ -15,7 +15,6 @@ import numpy as np
 from validation.errors import LawError
 from validation.laws.protocol import Law
 from validation.laws.quadrature import integrate
-from validation.laws.transformed import TransformedLaw
 from validation.statistics.rounding import Floats, Rounding
 
 _SUMMED = 24  # lattice cells with up to this many integers are summed, not integrated
@@ -56,8 +55,8 @@ def disagreement(law: Law, edges: Floats) -> Disagreement:
     """A law with no density has one route only, and is taken at its word."""
     if law.learns:  # its CDF is the integral of its density, and is revised by the witness's draws
         return Disagreement.throughout(0.0)
-    if isinstance(law, TransformedLaw):
-        base, inverse = law.second_opinion()
+    if opinion := law.second_opinion():
+        base, inverse = opinion
         x = inverse(edges)
         x = np.floor(x) + 0.5 if base.lattice else x
         total = disagreement(base, np.unique(x[np.isfinite(x)])).total

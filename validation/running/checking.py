@@ -11,8 +11,9 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, Protocol
 
+from validation.engine.experiment import Experiment
+from validation.engine.loop import judge_here
 from validation.errors import UsageError
-from validation.judging.subject import Subject, judge_here
 from validation.results import Outcome, Params, Result, Verdict
 from validation.running.dispatch import Dispatcher
 from validation.running.memory import recall
@@ -35,7 +36,7 @@ class Checkable(Protocol):
 
     name: str
     known: str | None
-    _subject: Subject
+    _experiment: Experiment[Any]
     _space: Space
     _effort: float
 
@@ -52,14 +53,14 @@ def run_check(
         raise UsageError(f"executor={executor!r} is not a concurrent.futures.Executor")
     if executor is None and settings.timeout is None:
         return search_claim(
-            claim, settings, lambda point, _: judge_here(claim._subject, point), saved
+            claim, settings, lambda point, _: judge_here(claim._experiment, point), saved
         )
-    parcel = Parcel.of(claim._subject, changes=changes)
+    parcel = Parcel.of(claim._experiment, changes=changes)
     with Workers(1) as own:
         # Executors have no public way to tell their size.
         width = getattr(executor or own, "_max_workers", 4)
         dispatcher = Dispatcher(
-            claim._subject, parcel, executor or own, settings.timeout, width=lambda: width
+            claim._experiment, parcel, executor or own, settings.timeout, width=lambda: width
         )
         try:
             with closing(dispatcher):
@@ -77,8 +78,8 @@ def search_claim(
 ) -> Result:
     """Another thread can end the search by setting ``cancelled``."""
     started = time.perf_counter()
-    subject = claim._subject
-    points, budget = subject.plan(PROFILES[settings.profile])
+    experiment = claim._experiment
+    points, budget = experiment.plan(PROFILES[settings.profile])
     budget = int(budget * claim._effort)
     count, limit = (
         settings.examples or points,
@@ -96,7 +97,7 @@ def search_claim(
     if settings.examples is None or len(search.candidates) == 1:
         budget *= max(points // search.count, 1)  # fewer points than planned share the whole
     for names in dict.fromkeys(tuple(point) for point in search.candidates):
-        subject.fit(names)
+        experiment.fit(names)
     first = recall(claim._space, saved, search.candidates) if saved else None
     failure = search.run(partial(_judged, judge), settings.draws or budget, first)
     passes_at = search.nearest_pass(failure.params) if failure is not None else None
@@ -121,7 +122,7 @@ def _result(
     passes_at: Params | None,
     started: float,
 ) -> Result:
-    subject = claim._subject
+    experiment = claim._experiment
     undecided = [outcome for outcome in outcomes if outcome.verdict is Verdict.INCONCLUSIVE]
     unseen: dict[str, float] = {}
     if failure is not None:
@@ -135,18 +136,18 @@ def _result(
     else:
         focus = max(outcomes, key=lambda outcome: outcome.surprise)
         unseen = {key: max(o.unseen.get(key, 0.0) for o in outcomes) for key in focus.unseen}
-        message = f"No fault at {plural(len(outcomes), 'point')}. {subject.reassurance(unseen)}"
+        message = experiment.statement(unseen, len(outcomes))
         if omissions := list(dict.fromkeys(each for o in outcomes for each in o.omissions)):
             message += f"\nNot checked: {'; '.join(omissions)}."
     return Result(
         name=claim.name,
-        kind=subject.kind,
+        kind=experiment.kind,
         verdict=focus.verdict,
         message=message,
         seed=settings.seed,
         alpha=settings.alpha,
         profile=settings.profile,
-        guarantee=subject.guarantee,
+        guarantee=experiment.guarantee,
         known=claim.known,
         focus=focus,
         points=tuple(

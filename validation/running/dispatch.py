@@ -13,8 +13,13 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, Future
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
+from functools import partial
+from typing import Any, Concatenate
 
+from validation.engine.experiment import Experiment
+from validation.engine.loop import judge
+from validation.engine.requests import Request, ResultT, Variant
+from validation.engine.run import Arguments
 from validation.errors import (
     CannotJudge,
     Interruption,
@@ -23,7 +28,6 @@ from validation.errors import (
     UsageError,
     describe,
 )
-from validation.judging.subject import Subject
 from validation.results import Outcome, Verdict
 from validation.running import tasks
 from validation.running.parcels import Parcel, pack
@@ -45,7 +49,7 @@ _Timed = Future[tuple[Any, float]]
 
 
 class _Diverged(Interruption):
-    """Two workers built different benches for one point, so their counts do not add up.
+    """Two workers built different states for one point, so their counts do not add up.
 
     As an interruption, it ends the point with an outcome that says how much alpha was spent.
     """
@@ -60,14 +64,19 @@ class Dispatcher:
 
     def __init__(
         self,
-        subject: Subject,
+        experiment: Experiment[Any],
         parcel: Parcel,
         executor: Executor,
         timeout: float | None,
         patience: float = math.inf,
         width: Callable[[], int] = lambda: 1,
     ) -> None:
-        self._subject, self._parcel, self._executor, self.width = subject, parcel, executor, width
+        self._experiment, self._parcel, self._executor, self.width = (
+            experiment,
+            parcel,
+            executor,
+            width,
+        )
         self._limit = patience if timeout is None else timeout
         self._left = math.inf if timeout is None else timeout
         self._ahead: dict[Streams, tuple[Point, _Timed]] = {}
@@ -75,7 +84,7 @@ class Dispatcher:
     def judge(self, point: Point, upcoming: Upcoming | None = None) -> Outcome:
         try:
             try:
-                if self._subject.splits(point, alone=upcoming is None):
+                if self._experiment.splits(point, alone=upcoming is None):
                     return self._in_blocks(point)
                 return self._whole(point, upcoming)
             except (TimedOut, Crashed) as loss:
@@ -92,11 +101,25 @@ class Dispatcher:
             _, (_, future) = self._ahead.popitem()
             future.cancel()
 
-    def submit(self, task: Callable[..., Any], *arguments: Any, limit: float = 0) -> _Timed:
+    def submit(
+        self,
+        task: Callable[Concatenate[Parcel, float, Arguments], Any],
+        *args: Arguments.args,
+        **kwargs: Arguments.kwargs,
+    ) -> _Timed:
+        return self._submit_within(min(self._limit, self._left), task, *args, **kwargs)
+
+    def _submit_within(
+        self,
+        limit: float,
+        task: Callable[Concatenate[Parcel, float, Arguments], Any],
+        *args: Arguments.args,
+        **kwargs: Arguments.kwargs,
+    ) -> _Timed:
         guard = isolated if math.isfinite(self._limit) else tasks.unguarded
         whole = max(self._limit, _SHORTEST_REHEARSAL)
-        limit = limit or min(self._limit, self._left)
-        return self._executor.submit(guard, limit, task, self._parcel, whole, *arguments)
+        work = partial(task, **kwargs)
+        return self._executor.submit(guard, limit, work, self._parcel, whole, *args)
 
     def collect(self, future: _Timed) -> Any:
         result, seconds = _awaited(future)
@@ -124,11 +147,11 @@ class Dispatcher:
     def _in_blocks(self, point: Point) -> Outcome:
         packed = _packed(point)
         # A sampler with a generator of its own would give the same draws in every worker.
-        if not self.collect(self.submit(tasks.alone, packed, "follows_its_streams")):
+        if not self.collect(self.submit(tasks.alone, packed, tasks.follows_its_streams)):
             return self._in_one_worker(point)
-        hands = _ManyHands(self, packed)
-        first = self._subject.judge(point, hands)
-        if not hands.diverged:
+        runner = _SharedRunner(self, packed)
+        first = judge(self._experiment, point, runner)
+        if not runner.diverged:
             return first
         # The draws so far have been seen, and their confirmations have had their share of alpha.
         fresh = point.streams.branch("restart")
@@ -144,73 +167,72 @@ class Dispatcher:
 
     def _in_one_worker(self, point: Point) -> Outcome:
         limit = min(self._limit * max(point.budget / 2**20, 1), self._left)
-        outcome: Outcome = self.collect(self.submit(tasks.judge, _packed(point), limit=limit))
+        outcome: Outcome = self.collect(self._submit_within(limit, tasks.judge, _packed(point)))
         return outcome
 
     def _blame(self, point: bytes, loss: Exception) -> Exception:
         """Run the sampler alone, then the law alone. What they raise is passed on."""
-        subject, crashed = self._subject, isinstance(loss, Crashed)
+        code, crashed = self._experiment.code, isinstance(loss, Crashed)
         limit = max(self._limit, _SHORTEST_REHEARSAL)
-        if subject.starts_from_law:
+        if self._experiment.starts_from_law:
             self._consult(point, limit)
         try:
-            _awaited(self.submit(tasks.alone, point, "rehearse", crashed, limit=limit))
+            rehearse = partial(tasks.rehearse, fully=crashed)
+            _awaited(self._submit_within(limit, tasks.alone, point, rehearse))
         except TimedOut:
             if not crashed:
                 return SamplerFault(
-                    f"The {subject.code} hangs: {subject.fewest} did not return in {limit:g} s."
+                    f"The {code} hangs: {self._experiment.fewest} did not return in {limit:g} s."
                 )
         except Crashed as crash:
             if not crash.from_outside:
-                return SamplerFault(f"The {subject.code} crashed its process ({crash}).")
+                return SamplerFault(f"The {code} crashed its process ({crash}).")
         self._consult(point, limit)
         if crashed:
             return CannotJudge(
-                f"A worker process died ({loss}), but the {subject.code} alone does not show why."
+                f"A worker process died ({loss}), but the {code} alone does not show why."
             )
         return CannotJudge(
-            f"Timed out after {self._limit:g} s, though the {subject.code} does return. "
+            f"Timed out after {self._limit:g} s, though the {code} does return. "
             "Raise the timeout, or ask for fewer draws."
         )
 
     def _consult(self, point: bytes, limit: float) -> None:
         limit = min(limit, _LONGEST_CONSULTATION)
         try:
-            _awaited(self.submit(tasks.alone, point, "consult_law", limit=limit))
+            _awaited(self._submit_within(limit, tasks.alone, point, tasks.consult_law))
         except TimedOut:
             raise LawError(f"it is too slow, and the limit of {self._limit:g} s ran out") from None
         except Crashed as crash:
             raise LawError(f"it crashed its process ({crash})") from None
 
 
-class _ManyHands:
+class _SharedRunner:
     """Keeps a few tasks in flight for each worker, so that memory does not grow with the draws."""
 
     def __init__(self, dispatcher: Dispatcher, point: bytes) -> None:
         self._dispatcher, self._point = dispatcher, point
-        self._fingerprints: set[str] = set()
+        self._fingerprints: dict[Variant, str] = {}
+        self.diverged = False
 
-    @property
-    def diverged(self) -> bool:
-        return len(self._fingerprints) > 1
-
-    def each(self, method: str, arguments: Sequence[tuple[Any, ...]]) -> Iterator[Any]:
-        waiting: deque[_Timed] = deque()
+    def results(self, requests: Sequence[Request[Any, ResultT]]) -> Iterator[ResultT]:
+        waiting: deque[tuple[Variant, _Timed]] = deque()
         try:
-            for these in arguments:
-                waiting.append(self._dispatcher.submit(tasks.step, self._point, method, these))
+            for request in requests:
+                future = self._dispatcher.submit(tasks.serve, self._point, request)
+                waiting.append((request.variant, future))
                 if len(waiting) >= 3 * self._dispatcher.width():
-                    yield self._result(waiting.popleft())
+                    yield self._result(*waiting.popleft())
             while waiting:
-                yield self._result(waiting.popleft())
+                yield self._result(*waiting.popleft())
         finally:
-            for future in waiting:
+            for _, future in waiting:
                 future.cancel()
 
-    def _result(self, future: _Timed) -> Any:
+    def _result(self, variant: Variant, future: _Timed) -> Any:
         fingerprint, result = self._dispatcher.collect(future)
-        self._fingerprints.add(fingerprint)
-        if self.diverged:
+        if self._fingerprints.setdefault(variant, fingerprint) != fingerprint:
+            self.diverged = True
             raise _Diverged
         return result
 

@@ -5,12 +5,16 @@ from __future__ import annotations
 import pickle
 import time
 from collections.abc import Callable
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
-from validation.judging.subject import OwnHands, judge_here, quiet
+from validation.engine.experiment import Experiment
+from validation.engine.loop import judge_here
+from validation.engine.quiet import quiet
+from validation.engine.requests import LocalRunner, Request, ResultT
 from validation.results import Outcome
 from validation.running.parcels import Parcel
+from validation.search.streams import Point
 from validation.sources.programs import time_limit
 
 
@@ -19,26 +23,40 @@ def judge(parcel: Parcel, limit: float, point: bytes) -> Outcome:
     return judge_here(parcel.open(), pickle.loads(point))
 
 
-def alone(parcel: Parcel, limit: float, point: bytes, method: str, *arguments: Any) -> Any:
-    """One method of the subject."""
+def alone(
+    parcel: Parcel, limit: float, point: bytes, work: Callable[[Experiment[Any], Point], ResultT]
+) -> ResultT:
+    """Something that needs no pilot."""
     time_limit.set(limit)
     with quiet():
-        return getattr(parcel.open(), method)(pickle.loads(point), *arguments)
+        return work(parcel.open(), pickle.loads(point))
 
 
 @lru_cache(maxsize=4)
-def _bench(parcel: Parcel, point: bytes) -> Any:
-    return OwnHands(parcel.open(), pickle.loads(point)).bench
+def _runner(parcel: Parcel, point: bytes) -> LocalRunner[Any]:
+    return LocalRunner(partial(parcel.open().prepare, pickle.loads(point)))
 
 
-def step(
-    parcel: Parcel, limit: float, point: bytes, method: str, arguments: tuple[Any, ...]
-) -> tuple[str, Any]:
-    """One method of the point's bench, and a fingerprint of that bench as this process built it."""
+def serve(
+    parcel: Parcel, limit: float, point: bytes, request: Request[Any, ResultT]
+) -> tuple[str, ResultT]:
+    """A fingerprint of the point's state as this process built it, and the request's result."""
     time_limit.set(limit)
     with quiet():
-        bench = _bench(parcel, point)
-        return bench.fingerprint, getattr(bench, method)(*arguments)
+        state = _runner(parcel, point).state(request.variant)
+        return parcel.open().fingerprint(state), request.work(state)
+
+
+def follows_its_streams(experiment: Experiment[Any], point: Point) -> bool:
+    return experiment.follows_its_streams(point)
+
+
+def rehearse(experiment: Experiment[Any], point: Point, fully: bool) -> None:
+    experiment.rehearse(point, fully)
+
+
+def consult_law(experiment: Experiment[Any], point: Point) -> None:
+    experiment.consult_law(point)
 
 
 def unguarded(limit: float, task: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:

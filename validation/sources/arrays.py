@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -23,10 +23,23 @@ class Draws:
     values: NDArray[Any]
     dtype: str
     printed: bool = False  # they were read from text, which may have dropped digits
+    place: tuple[int, int] | None = None  # where they start in a file, and its length
+
+    def copy(self) -> Draws:
+        """A sampler may reuse its buffer."""
+        return replace(self, values=self.values.copy())
 
     def some(self, telling: NDArray[np.bool_], most: int = 64) -> Draws:
         """A few of the ``telling`` draws, as a copy."""
         return Draws(self.values[np.flatnonzero(telling)[:most]], self.dtype, self.printed)
+
+
+class Unforeseen(Exception):
+    """Draws of a kind that the pilot did not hold. All that it taught must be learnt again."""
+
+    def __init__(self, examples: Draws) -> None:
+        super().__init__(examples)
+        self.examples = examples
 
 
 def as_draws(returned: Any, size: int) -> Draws:
@@ -106,6 +119,8 @@ def holds_integers(values: NDArray[Any]) -> bool:
 
 def joined(parts: list[Draws]) -> Draws:
     """Several calls as one. Python's numbers change their array's dtype from call to call."""
+    if len(parts) == 1:
+        return parts[0]
     values = [part.values for part in parts]
     kinds = {array.dtype.kind for array in values}
     if len(kinds) > 1 and "f" not in kinds:

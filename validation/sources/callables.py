@@ -15,9 +15,9 @@ from validation.sources.programs import Program
 from validation.user_errors import blamed, ends_the_run
 
 
-class Source(Protocol):
+class Sampler(Protocol):
     def fit(self, names: Collection[str]) -> None:
-        """Raise ``UsageError`` unless the source can be driven with these parameters."""
+        """Raise ``UsageError`` unless the sampler can be driven with these parameters."""
 
     def draw(self, params: Params, streams: Streams, start: int, size: int) -> Draws:
         """The ``size`` draws that are numbered from ``start``."""
@@ -67,7 +67,7 @@ class RandomFunction:
                 raise blamed(SamplerFault, f"The {self.binding.role}", error) from None
 
 
-class Sampler(RandomFunction):
+class PythonSampler(RandomFunction):
     def draw(self, params: Params, streams: Streams, start: int, size: int) -> Draws:
         if "size" in self.binding.declared:
             with self.calls(params, streams, start, 1) as call:
@@ -76,5 +76,5 @@ class Sampler(RandomFunction):
             return as_draws([call() for _ in range(size)], size)
 
 
-def as_source(sampler: Callable[..., Any] | Program, role: str = "sampler") -> Source:
-    return sampler if isinstance(sampler, Program) else Sampler(sampler, role)
+def as_sampler(sampler: Callable[..., Any] | Program, role: str = "sampler") -> Sampler:
+    return sampler if isinstance(sampler, Program) else PythonSampler(sampler, role)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import hashlib
 import numbers
 from collections.abc import Iterator, Mapping, Set
 from typing import Any
@@ -27,6 +28,11 @@ def as_text(values: NDArray[Any], with_floats: bool = True) -> NDArray[np.str_]:
     items = values.ravel().tolist()
     texts = [item if type(item) is str else _text(item, with_floats) for item in items]
     return np.array(texts, dtype=str).reshape(values.shape)
+
+
+def digest(*arrays: NDArray[Any]) -> str:
+    parts = (as_text(a).tobytes() if a.dtype == object else a.tobytes() for a in arrays)
+    return hashlib.sha256(b"".join(parts)).hexdigest()
 
 
 def numbers_in(values: NDArray[Any], most: int) -> NDArray[np.float64]:

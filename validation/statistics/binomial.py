@@ -33,6 +33,13 @@ def divergence(rate: Any, probability: Any) -> Floats:
     return np.asarray(np.maximum(heads + tails, 0.0))
 
 
+def excess_evidence(rate: float, allowed: tuple[float, float]) -> float:
+    """The evidence of one trial against the nearest allowed probability; 0 if ``rate`` is one."""
+    if allowed[0] <= rate <= allowed[1]:
+        return 0.0
+    return float(divergence(rate, min(max(allowed[int(rate > allowed[1])], 1e-300), 1 - 2.0**-53)))
+
+
 def signed_root(hits: Any, trials: Any, low: Any, high: Any) -> Floats:
     """How far counts lie outside ``[low, high]``, in standard deviations; 0 inside.
 

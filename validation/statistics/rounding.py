@@ -73,6 +73,21 @@ class Rounding:
         info = np.finfo(named)
         return cls(float(info.eps), float(info.tiny), float(info.max))
 
+    @classmethod
+    def shown_by(cls, values: Floats) -> Rounding:
+        """For numbers that carry no dtype: float32 if they all fit it, and are not whole."""
+        single = np.array_equal(values, values.astype(np.float32)) and np.any(values % 1)
+        return cls.of("float32") if single else cls()
+
+    def of_a_sum(self, size: float) -> float:
+        """How far arithmetic can shift an estimate of this size: some dozens of steps at most.
+
+        Terms of ordinary size that cancel leave their own rounding behind, however small the sum.
+        """
+        steps = 64 if self.eps == _EPS64 else 4
+        cancelled = min(1e-12, 1e-9 * abs(size)) if size else 1e-12
+        return max(steps * self.eps * abs(size), cancelled)
+
     @property
     def coarse(self) -> bool:
         """Whether the dtype has 16 bits."""

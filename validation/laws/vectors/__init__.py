@@ -1,1 +1,1 @@
-"""Laws of vectors and matrices, as one-dimensional views of them."""
+"""Laws of vectors and matrices, as one-dimensional quantities."""

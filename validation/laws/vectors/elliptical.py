@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from validation.laws.vectors.views import (
-    Frame,
-    VectorLaw,
-    View,
+from validation.laws.vectors.protocol import VectorLaw
+from validation.quantities.protocol import (
+    Batch,
+    Quantity,
     coordinate,
     correlations,
     directions,
@@ -57,8 +57,8 @@ class Elliptical(VectorLaw):
     def _squares(self, count: int) -> Any:
         return stats.chi2(count) if math.isinf(self._df) else stats.f(count, self._df, scale=count)
 
-    def _standard(self, frame: Frame) -> Floats:
-        return np.asarray((frame.x - self._centre[:, None]) / self._units[:, None])
+    def _standard(self, batch: Batch) -> Floats:
+        return np.asarray((batch.x - self._centre[:, None]) / self._units[:, None])
 
     def _resolved(self, rounding: Rounding) -> Any:
         """Directions whose variance survives a factorisation in the sampler's precision."""
@@ -72,11 +72,11 @@ class Elliptical(VectorLaw):
         error = 16 * rounding.eps * len(self._units) * imbalance * self._variances[-1]
         return np.asarray(error / self._variances.clip(1e-300))
 
-    def _thin_axes(self, rounding: Rounding) -> list[View]:
+    def _thin_axes(self, rounding: Rounding) -> list[Quantity]:
         """Axes too thin to be whitened, each held to its variance as closely as rounding allows."""
         errors = self._factorisation_error(rounding)
         return [
-            View(
+            Quantity(
                 f"the standardised draw along principal axis {len(errors) - axis}, a thin one",
                 projection(self._axes[:, axis] / math.sqrt(self._variances[axis]), self._standard),
                 self._line(),
@@ -92,9 +92,9 @@ class Elliptical(VectorLaw):
             return ["the spread along directions so thin that rounding in this dtype can swamp it"]
         return []
 
-    def views(self, pilot: Frame, rounding: Rounding) -> list[View]:
+    def quantities(self, pilot: Batch, rounding: Rounding) -> list[Quantity]:
         shape, kept = self._centre.shape, self._resolved(rounding)
-        views = [
+        quantities = [
             coordinate(i, shape, self._line(centre, scale))
             for i, (centre, scale) in enumerate(zip(self._centre, self._scales, strict=True))
             if scale > 0
@@ -104,52 +104,55 @@ class Elliptical(VectorLaw):
         whitener = (self._axes[:, kept] / np.sqrt(self._variances[kept])).T
         rank, line = len(whitener), self._line()
 
-        def whitened(frame: Frame) -> Floats:
-            return np.asarray(whitener @ frame.shared(self._standard))
+        def whitened(batch: Batch) -> Floats:
+            return np.asarray(whitener @ batch.shared(self._standard))
 
         for i, j in _watched(pilot.shared(self._standard), self._correlation):
-            views += self._pair(i, j, line)
+            quantities += self._pair(i, j, line)
         seen = np.atleast_2d(np.cov(pilot.shared(whitened).clip(-6, 6)))
         for name, u in directions(rank, seen).items():
             title = f"the whitened draw along {name}"
-            views.append(View(title, projection(u, whitened), line))
-        views += self._thin_axes(rounding)
+            quantities.append(Quantity(title, projection(u, whitened), line))
+        quantities += self._thin_axes(rounding)
         radius = "the squared Mahalanobis distance from the centre"
-        return [*views, View(radius, lambda f: _norm2(f.shared(whitened)), self._squares(rank))]
+        return [
+            *quantities,
+            Quantity(radius, lambda batch: _norm2(batch.shared(whitened)), self._squares(rank)),
+        ]
 
-    def _pair(self, i: int, j: int, line: Any) -> list[View]:
+    def _pair(self, i: int, j: int, line: Any) -> list[Quantity]:
         rho = self._correlation[i, j]
         if min(self._scales[i], self._scales[j]) == 0 or abs(rho) > 1 - 1e-3:
             return []
 
-        def parts(frame: Frame) -> Floats:
-            a, b = frame.shared(self._standard)[[i, j]]
+        def parts(batch: Batch) -> Floats:
+            a, b = batch.shared(self._standard)[[i, j]]
             return np.array([(a + b) / math.sqrt(2 + 2 * rho), (a - b) / math.sqrt(2 - 2 * rho)])
 
         distance = f"the squared Mahalanobis distance of (x[{i}], x[{j}])"
         return [
-            View(f"x[{i}] + x[{j}], standardised", lambda f: f.shared(parts)[0], line),
-            View(f"x[{i}] - x[{j}], standardised", lambda f: f.shared(parts)[1], line),
-            View(distance, lambda f: _norm2(f.shared(parts)), self._squares(2)),
+            Quantity(f"x[{i}] + x[{j}], standardised", lambda batch: batch.shared(parts)[0], line),
+            Quantity(f"x[{i}] - x[{j}], standardised", lambda batch: batch.shared(parts)[1], line),
+            Quantity(distance, lambda batch: _norm2(batch.shared(parts)), self._squares(2)),
         ]
 
-    def check(self, frame: Frame, rounding: Rounding) -> None:
+    def check(self, batch: Batch, rounding: Rounding) -> None:
         kept = self._resolved(rounding)
         if kept.all():
             return
-        standard = frame.shared(self._standard)
+        standard = batch.shared(self._standard)
         # A zero eigenvalue comes out as rounding error, and its square root is far larger.
         imbalance = self._units.max() / self._units.min()
         noise = np.sqrt(self._variances[~kept].clip(0)).max() + imbalance * math.sqrt(
             len(kept) * rounding.eps * max(self._variances[-1], 0)
         )
-        errors = 4 * rounding.step(self._centre)[:, None] + rounding.stated(frame.x)
+        errors = 4 * rounding.step(self._centre)[:, None] + rounding.stated(batch.x)
         rounded = len(kept) * (errors / self._units[:, None]).max(axis=0)
         # A Student draw scales that noise by a factor which the rest of the draw need not show.
-        largest = max(float(self._line().isf(1 / len(frame.values))), 4.0)
+        largest = max(float(self._line().isf(1 / len(batch.values))), 4.0)
         allowed = 30 * noise * np.maximum(np.abs(standard).max(axis=0), largest) + rounded
         away = np.abs(self._axes[:, ~kept].T @ standard).max(axis=0)
-        refuse(away > allowed, frame, "lie off the plane that the singular covariance spans")
+        refuse(away > allowed, batch, "lie off the plane that the singular covariance spans")
 
 
 def _norm2(rows: Floats) -> Floats:
@@ -164,30 +167,36 @@ class Sphere(VectorLaw):
         self._dimension = int(frozen.dim)
         self.shape = (self._dimension,)
 
-    def views(self, pilot: Frame, rounding: Rounding) -> list[View]:
+    def quantities(self, pilot: Batch, rounding: Rounding) -> list[Quantity]:
         d = self._dimension
         if d == 1:
-            return [View("x[0] > 0", lambda f: f.x[0] > 0, stats.bernoulli(0.5))]
+            return [Quantity("x[0] > 0", lambda batch: batch.x[0] > 0, stats.bernoulli(0.5))]
         line, turn = stats.beta((d - 1) / 2, (d - 1) / 2, -1, 2), stats.uniform(0, math.pi / 2)
-        views = [coordinate(i, (d,), line, 4 * rounding.eps) for i in range(d)]
+        quantities = [coordinate(i, (d,), line, 4 * rounding.eps) for i in range(d)]
         for i, j in _watched(pilot.x * math.sqrt(d), np.eye(d)):
-            views += self._pair(i, j, line, turn)
+            quantities += self._pair(i, j, line, turn)
         for name, u in directions(d, np.cov(pilot.x)).items():
-            views.append(View(f"the projection on {name}", projection(u), line))
-        return views
+            quantities.append(Quantity(f"the projection on {name}", projection(u), line))
+        return quantities
 
-    def _pair(self, i: int, j: int, line: Any, turn: Any) -> list[View]:
+    def _pair(self, i: int, j: int, line: Any, turn: Any) -> list[Quantity]:
         angle = f"the angle of (|x[{i}]|, |x[{j}]|)"
-        views = [
-            View(f"(x[{i}] + x[{j}]) / sqrt(2)", lambda f: (f.x[i] + f.x[j]) / 2**0.5, line),
-            View(angle, lambda f: np.arctan2(np.abs(f.x[j]), np.abs(f.x[i])), turn),
+        quantities = [
+            Quantity(
+                f"(x[{i}] + x[{j}]) / sqrt(2)",
+                lambda batch: (batch.x[i] + batch.x[j]) / 2**0.5,
+                line,
+            ),
+            Quantity(angle, lambda batch: np.arctan2(np.abs(batch.x[j]), np.abs(batch.x[i])), turn),
         ]
         if self._dimension > 2:
             disc = stats.beta(1, self._dimension / 2 - 1)
-            views.append(View(f"x[{i}]**2 + x[{j}]**2", lambda f: _norm2(f.x[[i, j]]), disc))
-        return views
+            quantities.append(
+                Quantity(f"x[{i}]**2 + x[{j}]**2", lambda batch: _norm2(batch.x[[i, j]]), disc)
+            )
+        return quantities
 
-    def check(self, frame: Frame, rounding: Rounding) -> None:
+    def check(self, batch: Batch, rounding: Rounding) -> None:
         shift = math.sqrt(self._dimension) * rounding.stated(np.array(0.99))
         allowed = (16 + self._dimension) * rounding.eps + shift * (2 + shift)
-        refuse(~(np.abs(_norm2(frame.x) - 1) <= allowed), frame, "are not of length 1")
+        refuse(~(np.abs(_norm2(batch.x) - 1) <= allowed), batch, "are not of length 1")

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from validation.laws.vectors.views import (
-    Frame,
-    VectorLaw,
-    View,
+from validation.laws.vectors.protocol import VectorLaw
+from validation.quantities.protocol import (
+    Batch,
+    Quantity,
     coordinate,
     directions,
     pairs_to_watch,
@@ -27,12 +27,12 @@ class Wishart(VectorLaw):
         self._df, self._scale = float(frozen.df), np.atleast_2d(frozen.scale)
         self.shape = self._scale.shape
 
-    def _form(self, name: str, matrix: Floats, rank: int = 1) -> View:
-        return View(name, lambda f: matrix.ravel() @ f.x, stats.chi2(self._df * rank))
+    def _form(self, name: str, matrix: Floats, rank: int = 1) -> Quantity:
+        return Quantity(name, lambda batch: matrix.ravel() @ batch.x, stats.chi2(self._df * rank))
 
-    def views(self, pilot: Frame, rounding: Rounding) -> list[View]:
+    def quantities(self, pilot: Batch, rounding: Rounding) -> list[Quantity]:
         d, scale = len(self._scale), self._scale
-        views = [
+        quantities = [
             coordinate(i * (d + 1), (d, d), stats.chi2(self._df, scale=scale[i, i]))
             for i in range(d)
         ]
@@ -45,18 +45,18 @@ class Wishart(VectorLaw):
         for name, vector in vectors.items():
             a = vector * units
             title = f"the standardised quadratic form along {name}"
-            views.append(self._form(title, np.outer(a, a) / (a @ scale @ a)))
-        return [*views, self._form("the trace of inv(scale) @ x", np.linalg.inv(scale), d)]
+            quantities.append(self._form(title, np.outer(a, a) / (a @ scale @ a)))
+        return [*quantities, self._form("the trace of inv(scale) @ x", np.linalg.inv(scale), d)]
 
     def omissions(self, rounding: Rounding) -> list[str]:
         return [f"positive definiteness, beyond {_DECOMPOSED} matrices of each call"]
 
-    def check(self, frame: Frame, rounding: Rounding) -> None:
+    def check(self, batch: Batch, rounding: Rounding) -> None:
         d = len(self._scale)
-        x = frame.x.reshape(d, d, -1)
+        x = batch.x.reshape(d, d, -1)
         size = np.abs(np.trace(x))
         allowed = rounding.eps**0.5 * size + 2 * d * rounding.stated(size)
-        refuse(np.abs(x - x.swapaxes(0, 1)).max(axis=(0, 1)) > allowed, frame, "are not symmetric")
+        refuse(np.abs(x - x.swapaxes(0, 1)).max(axis=(0, 1)) > allowed, batch, "are not symmetric")
         some = np.nan_to_num(x[:, :, :_DECOMPOSED].T, posinf=0, neginf=0)
         negative = np.linalg.eigvalsh(some)[:, 0] < -allowed[:_DECOMPOSED]
-        refuse(negative, frame, "are not positive semi-definite")
+        refuse(negative, batch, "are not positive semi-definite")

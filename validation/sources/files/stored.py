@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from validation.errors import UsageError
+from validation.sources.arrays import Draws
 from validation.sources.files.decoding import opened
 from validation.sources.files.formats import reading_of
 from validation.sources.files.layout import Hints
@@ -88,6 +89,10 @@ class Stored:
             return np.frombuffer(data, self.dtype)
         words = (data[at : at + self._bytes] for at in range(0, len(data), self._bytes))
         return np.array([int.from_bytes(word, signed=True) for word in words], object)
+
+    def draw(self, start: int, size: int) -> Draws:
+        """As a source. The last batch may be short."""
+        return Draws(self.rows(start, size), self.dtype.name, place=(start, self.count))
 
     def batches(self, size: int, part: slice = slice(None)) -> Iterator[NDArray[Any]]:
         first, last, _ = part.indices(self.count)

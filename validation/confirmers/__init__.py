@@ -1,0 +1,1 @@
+"""From a candidate to evidence: the only tests that can convict."""

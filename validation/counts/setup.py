@@ -1,0 +1,130 @@
+"""What the pilot teaches about a point's draws, and the later batches, checked against it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Generic, TypeVar
+
+import numpy as np
+
+from validation.counts.binning import Binned
+from validation.counts.choosing import choose_binnings, worth_detail
+from validation.counts.form import Form
+from validation.counts.pilot import UNLIKELY_REPEAT, Pilot, chance_of_repeat
+from validation.counts.precision import Arithmetic
+from validation.engine.run import Block
+from validation.errors import CannotJudge, Interruption
+from validation.laws.target import Target
+from validation.quantities.protocol import Batch, refuse
+from validation.search.streams import Point
+from validation.sources.arrays import Draws, Unforeseen, joined
+from validation.sources.protocol import Source, blaming_the_reference
+from validation.statistics.rounding import Rounding
+
+# Once glibc has seen a block this large freed, it keeps smaller ones instead of returning them to
+# the kernel. Faulting each batch's arrays back in would take a quarter of a check's time.
+np.empty(2**21)
+
+SourceT = TypeVar("SourceT", bound=Source, covariant=True)
+
+
+@dataclass(frozen=True)
+class Design(Generic[SourceT]):
+    """What a claim fixes at one point. ``in_order``: it is about the order of the draws too."""
+
+    point: Point
+    source: SourceT
+    target: Target
+    reference: Source | None = None
+    tolerance: float = 0.0
+    arithmetic: Arithmetic = field(default_factory=Arithmetic)
+    in_order: bool = True
+
+    def with_pilot(self, examples: tuple[Draws, ...]) -> Setup[SourceT]:
+        pilot = Pilot()
+        try:
+            pilot.draw(self.source, self.reference, self.point.budget, self.target.shape == ())
+            return Setup(self, pilot, examples)
+        except Interruption as interruption:
+            interruption.drawn = pilot.size * (1 if self.reference is None else 2)
+            raise
+
+
+class Setup(Generic[SourceT]):
+    """``examples`` are later draws, which it learns from as if they were in the pilot."""
+
+    def __init__(
+        self, design: Design[SourceT], pilot: Pilot, examples: tuple[Draws, ...] = ()
+    ) -> None:
+        self.design, self.pilot, self.examples = design, pilot, examples
+        ours, shape = [*pilot.ours, *examples], design.target.shape
+        self.form = Form.learn(ours, pilot.theirs) if shape is None else Form(shape)
+        with blaming_the_reference():
+            theirs = [self.form.fit(draws) for draws in pilot.theirs]
+        ours = [self.form.fit(draws) for draws in ours]
+        if theirs and chance_of_repeat(theirs[0], theirs[1]) < UNLIKELY_REPEAT:
+            raise CannotJudge("The reference returns the same draws for different seeds.")
+        self._dtypes = {draws.dtype for draws in ours + theirs}
+        samples = [joined(parts) for parts in (ours, theirs) if parts]
+        self.precision = design.arithmetic.precision(samples, design.target)
+        try:
+            self._first = self._checked(samples[0])
+            self.binnings, self.omissions = choose_binnings(
+                design.target,
+                [self._first, *(Batch(sample.values) for sample in samples[1:])],
+                self.precision.rounding,
+                design.tolerance,
+                design.point.budget,
+            )
+        except Interruption as interruption:
+            interruption.notes = self.precision.remarks
+            raise
+
+    @cached_property
+    def in_detail(self) -> set[int]:
+        """The quantities whose order, ties and low bits are read."""
+        return worth_detail(self.binnings, self._first, self.design.in_order)
+
+    def batch(self, draws: Draws) -> Batch:
+        return self._checked(self._foreseen(self.form.fit(draws)))
+
+    def batches(self, block: Block) -> Iterator[Batch]:
+        return (self.batch(self.design.source.draw(start, block.size)) for start in block.starts)
+
+    def reference_batches(self, block: Block) -> Iterator[Batch]:
+        assert self.design.reference is not None
+        for start in block.starts:
+            with blaming_the_reference():
+                draws = self.form.fit(self.design.reference.draw(start, block.size))
+            yield Batch(self._foreseen(draws).values)
+
+    def binned(self, quantity: int, batch: Batch) -> Binned:
+        binning = self.binnings[quantity]
+        return Binned(binning, binning.quantity.read(batch), batch.place)
+
+    def _foreseen(self, draws: Draws) -> Draws:
+        """The draws, unless the pilot taught a dtype or a lattice that they contradict."""
+        if draws.values.dtype.kind != "f":
+            return draws
+        batch = Batch(draws.values)
+        for binning in self.binnings:
+            if binning.assumes_lattice:
+                x = binning.quantity.read(batch)
+                if (fractional := np.abs(x - np.rint(x)) > 0).any():
+                    raise Unforeseen(draws.some(fractional))
+        unseen = draws.dtype not in self._dtypes and self.design.arithmetic.dtype is None
+        if unseen and Rounding.of(draws.dtype).eps > self.precision.rounding.eps:
+            raise Unforeseen(draws.some(np.ones(len(draws.values), dtype=bool)))
+        return draws
+
+    def _checked(self, draws: Draws) -> Batch:
+        """A batch that holds nothing impossible, as far as whole draws can be."""
+        batch, target = Batch(draws.values, draws.dtype, draws.place), self.design.target
+        if self.form.numeric and target.shape != ():
+            if np.isnan(batch.x.min()):
+                refuse(np.isnan(batch.x.min(axis=0)), batch, "hold NaN")
+            if not self.design.tolerance:
+                target.check(batch, self.precision.rounding)
+        return batch

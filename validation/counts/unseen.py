@@ -1,0 +1,58 @@
+"""The errors that a pass rules out."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from validation.counts.binning import Binning
+from validation.statistics.marginal import Histogram, Mask
+from validation.statistics.unseen import cdf_error, stray_share
+from validation.text import round_up
+
+
+def unseen_errors(
+    counted: list[tuple[Binning, Histogram]], planned: int, score: float
+) -> dict[str, float]:
+    """The worst over the coordinates; nothing until the ``planned`` draws have been counted."""
+    if counted[0][1].total < planned:
+        return {}
+    coordinates = [pair for pair in counted if not pair[0].quantity.derived] or counted
+    errors = [_errors(*pair, planned, score) for pair in coordinates]
+    return {key: max(each[key] for each in errors) for key in errors[0]}
+
+
+def _errors(binning: Binning, histogram: Histogram, draws: int, score: float) -> dict[str, float]:
+    cells = np.arange(len(histogram.counts))
+    inside = np.where(_single_values(binning), 0.0, histogram.bounds(cells, cells + 1)[0])
+    beyond = cdf_error(histogram, inside, draws, score)
+    including = cdf_error(histogram, binning.hidden_by_rounding(histogram), draws, score)
+    return {
+        "cdf_error": max(including, beyond),
+        "cdf_error_beyond_rounding": beyond,
+        "rarest_event": stray_share(histogram, draws, score),
+    }
+
+
+def _single_values(binning: Binning) -> Mask:
+    """The cells that hold one value, up to rounding, and so hide nothing beyond it."""
+    edges, rounding = binning.edges, binning.rounding
+    single = np.diff(edges) <= (1 if binning.lattice else 0)
+    single |= rounding.widen(edges[:-1], 12)[1] >= edges[1:]
+    below, above = rounding.widen(np.zeros(1), 12)
+    single |= (below <= edges[:-1]) & (edges[1:] <= above)
+    overflows = np.abs(edges[[0, -1]]) > rounding.overflow / 2
+    return np.concatenate([overflows[:1], single, overflows[1:]])
+
+
+def rules_out(unseen: dict[str, float]) -> str:
+    error, beyond = unseen["cdf_error"], unseen["cdf_error_beyond_rounding"]
+    text = (
+        f"Rules out CDF errors above {round_up(error):g}, and stray values more frequent than "
+        f"{round_up(unseen['rarest_event']):g}."
+    )
+    if error > 2 * beyond:
+        text += (
+            "\nRounding accounts for most of that. If values may move by their rounding, it "
+            f"rules out CDF errors above {round_up(beyond):g}."
+        )
+    return text

@@ -1,0 +1,86 @@
+"""What every kind of claim provides to the loop, the search and the workers."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Hashable, Iterable, Iterator
+from typing import Any, Generic, Protocol
+
+from validation.engine.candidates import Candidate, Confirmer
+from validation.engine.requests import StateT, Variant
+from validation.engine.run import Run
+from validation.errors import Interruption
+from validation.results import Outcome
+from validation.search.budget import Profile
+from validation.search.streams import Point
+
+Proposals = Iterator[tuple[Candidate[Any], Confirmer]]
+
+
+class Stage(Protocol):
+    """One round of screening at a point. Stages with the same ``key`` share their state."""
+
+    key: Hashable = None
+
+    def candidates(self) -> Proposals:
+        """Each with its confirmer. More trials are screened only as more are asked for."""
+
+    def conclude(self, unresolved: str | None) -> Outcome:
+        """The pass, once nothing has convicted; else raise ``CannotJudge``.
+
+        ``unresolved`` describes a candidate that was left standing.
+        """
+
+
+class Experiment(Generic[StateT]):
+    """The part of a claim that touches the user's code. It is pickled and sent to workers."""
+
+    kind: str
+    guarantee = "exact"
+    code = "sampler"
+    fewest = "100 draws"
+    shared_from = 2**20
+    starts_from_law = False  # the code under test cannot run without the law
+
+    def fit(self, names: Collection[str]) -> None:
+        """Raise ``UsageError`` unless these parameters fit the user's functions."""
+
+    def plan(self, profile: Profile) -> tuple[int, int]:
+        """The points, and the screening budget of each."""
+        return profile.examples, profile.draws
+
+    def prepare(self, point: Point, variant: Variant) -> StateT:
+        """What requests work on. It depends on nothing else, so any process can build it."""
+        raise NotImplementedError
+
+    def fingerprint(self, state: StateT) -> str:
+        """Equal in two processes only if their counts add up."""
+        raise NotImplementedError
+
+    def stages(self, run: Run[StateT]) -> Iterable[Stage]:
+        raise NotImplementedError
+
+    def statement(self, unseen: dict[str, float], points: int) -> str:
+        """The message of a pass, given the worst of its points' ``unseen``."""
+        raise NotImplementedError
+
+    def splits(self, point: Point, alone: bool) -> bool:
+        """Whether a point is worth sharing between workers. ``alone``: few others are to come."""
+        return point.budget > self.shared_from * (1 if alone else 8)
+
+    def follows_its_streams(self, point: Point) -> bool:
+        """Whether the streams alone decide the draws, so that any process can make any part."""
+        try:
+            first, again, other = (self.digests(point, start) for start in (0, 0, 10**12))
+        except Interruption:
+            return False
+        return first == again and all(a != b for a, b in zip(first, other, strict=True))
+
+    def digests(self, point: Point, start: int) -> list[str]:
+        """A digest of some draws of each of the user's functions."""
+        raise NotImplementedError
+
+    def rehearse(self, point: Point, fully: bool) -> None:
+        """Run the code under test alone, to learn whether it is what hung or crashed."""
+
+    def consult_law(self, point: Point) -> None:
+        """Evaluate the reference alone, to learn whether it is what hung or crashed."""

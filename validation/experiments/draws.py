@@ -1,0 +1,122 @@
+"""Samplers, against a law or against each other."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+from validation.confirmers.fresh import suggest_tolerances
+from validation.confirmers.independence import check_the_reference
+from validation.counts.precision import Arithmetic
+from validation.counts.setup import Design, Setup
+from validation.counts.unseen import rules_out
+from validation.engine.experiment import Experiment, Stage
+from validation.engine.requests import Variant
+from validation.engine.run import Run
+from validation.experiments.screening import Screening
+from validation.laws.resolve import LawSpec
+from validation.laws.target import Target
+from validation.search.streams import Point
+from validation.sources.callables import Sampler
+from validation.sources.outcomes import digest
+from validation.sources.protocol import (
+    FIRST_CALL,
+    LARGEST_BATCH,
+    Calls,
+    ComplexAsPairs,
+    LawDraws,
+    Source,
+    Trusted,
+)
+from validation.text import plural
+
+
+class AboutDraws(Experiment[Setup[Any]]):
+    def sources(self, point: Point) -> list[Source]:
+        """The user's code, with that under test first."""
+        raise NotImplementedError
+
+    def fingerprint(self, state: Setup[Any]) -> str:
+        return digest(*(part for each in state.binnings for part in (each.edges, each.middle)))
+
+    def statement(self, unseen: dict[str, float], points: int) -> str:
+        return f"No fault at {plural(points, 'point')}. {rules_out(unseen)}"
+
+    def digests(self, point: Point, start: int) -> list[str]:
+        return [digest(each.draw(start, 10 * FIRST_CALL).values) for each in self.sources(point)]
+
+    def rehearse(self, point: Point, fully: bool) -> None:
+        source = self.sources(point)[0]
+        source.draw(0, FIRST_CALL)
+        for start in (
+            range(FIRST_CALL, min(4 * point.budget, 2**24), LARGEST_BATCH) if fully else ()
+        ):
+            source.draw(start, min(LARGEST_BATCH, point.budget))
+
+
+def reference_of(law: Target, point: Point) -> Source | None:
+    """The law's own draws, where some of its quantities have no exact law."""
+    if not law.needs_reference:
+        return None
+    return Trusted(LawDraws(law.draw, point.streams.branch("reference")))
+
+
+@dataclass
+class Follows(AboutDraws):
+    sampler: Sampler
+    law: LawSpec
+    tolerance: float
+    arithmetic: Arithmetic
+    kind = "follows"
+
+    def fit(self, names: Collection[str]) -> None:
+        self.sampler.fit(names)
+        self.law.fit(names)
+
+    def sources(self, point: Point) -> list[Source]:
+        return [Calls(self.sampler, point)]
+
+    def prepare(self, point: Point, variant: Variant) -> Setup[Any]:
+        # The law first: parameters that it rejects are no ground to blame a sampler for raising.
+        law, source = self.law.at(point.params), Calls(self.sampler, point)
+        design = Design(
+            point, source, law, reference_of(law, point), self.tolerance, self.arithmetic
+        )
+        return design.with_pilot(variant.examples)
+
+    def stages(self, run: Run[Setup[Any]]) -> Iterator[Stage]:
+        yield Screening(run, checks=[suggest_tolerances])
+
+    def consult_law(self, point: Point) -> None:
+        self.law.at(point.params).evaluate(Calls(self.sampler, point).draw(0, FIRST_CALL).values)
+
+
+@dataclass
+class Matches(AboutDraws):
+    sampler: Sampler
+    other: Sampler
+    tolerance: float
+    arithmetic: Arithmetic
+    kind = "matches"
+
+    def fit(self, names: Collection[str]) -> None:
+        self.sampler.fit(names)
+        self.other.fit(names)
+
+    def sources(self, point: Point) -> list[Source]:
+        theirs = replace(point, streams=point.streams.branch("reference"))
+        return [Calls(self.sampler, point), Calls(self.other, theirs)]
+
+    def prepare(self, point: Point, variant: Variant) -> Setup[Any]:
+        ours, theirs = map(ComplexAsPairs, self.sources(point))
+        design = Design(
+            point, ours, Target(), Trusted(theirs), self.tolerance, self.arithmetic, in_order=False
+        )
+        return design.with_pilot(variant.examples)
+
+    def stages(self, run: Run[Setup[Any]]) -> Iterator[Stage]:
+        yield Screening(run, checks=[check_the_reference, suggest_tolerances])
+
+    def consult_law(self, point: Point) -> None:
+        self.sources(point)[1].draw(0, FIRST_CALL)

@@ -1,0 +1,87 @@
+"""Markov kernels: start from exact draws of the law, move, and the states must still follow it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, replace
+
+from validation.confirmers.independence import bet_on_separate_calls, check_the_starts
+from validation.counts.pilot import largest_batch
+from validation.counts.setup import Design, Setup
+from validation.engine.experiment import Stage
+from validation.engine.requests import Variant
+from validation.engine.run import Run
+from validation.errors import CannotJudge
+from validation.experiments.draws import AboutDraws, reference_of
+from validation.experiments.screening import Screening
+from validation.laws.resolve import LawSpec
+from validation.laws.target import Target
+from validation.results import Outcome
+from validation.search.streams import Point
+from validation.sources.kernels import Chains, Kernel
+from validation.sources.protocol import FIRST_CALL, LawDraws, Source
+
+_WATCHED_CHAINS = 10_000
+_LAZY_CALLS = 100
+_FIRST_STEP = ("steps", 1)
+_CHECKS = (check_the_starts, bet_on_separate_calls)
+
+
+@dataclass
+class Preserves(AboutDraws):
+    kernel: Kernel
+    law: LawSpec
+    steps: int
+    kind = "preserves"
+    code = "kernel"
+    fewest = "100 states"
+    starts_from_law = True
+
+    def fit(self, names: Collection[str]) -> None:
+        self.kernel.fit(names)
+        self.law.fit(names)
+
+    def _chains(self, law: Target, point: Point, steps: int) -> Chains:
+        return Chains(self.kernel, LawDraws(law.draw, point.streams.branch("start")), steps, point)
+
+    def sources(self, point: Point) -> list[Source]:
+        return [self._chains(self.law.at(point.params), point, self.steps)]
+
+    def prepare(self, point: Point, variant: Variant) -> Setup[Chains]:
+        law, steps = self.law.at(point.params), self.steps
+        if variant.stage == _FIRST_STEP:
+            point, steps = replace(point, streams=point.streams.branch(_FIRST_STEP)), 1
+        chains = self._chains(law, point, steps)
+        design = Design(point, chains, law, reference_of(law, point), in_order=False)
+        return design.with_pilot(variant.examples)
+
+    def stages(self, run: Run[Setup[Chains]]) -> Iterator[Stage]:
+        """Errors that build up show after the last step; those that cancel, after the first."""
+        yield _LastStep(run, self.code, _CHECKS)
+        if self.steps > 1 and not run.obstacles:
+            note = f"The states passed after {self.steps} steps, and were checked after one step."
+            yield Screening(run, self.code, _CHECKS, _FIRST_STEP, (note,))
+
+    def consult_law(self, point: Point) -> None:
+        self._chains(self.law.at(point.params), point, 1).starts(0, FIRST_CALL)
+
+
+class _LastStep(Screening):
+    def conclude(self, unresolved: str | None) -> Outcome:
+        outcome = super().conclude(unresolved)
+        note = f"One step moves {100 * self.run.ask(_share_that_moves):.3g}% of the states."
+        return replace(outcome, notes=(*outcome.notes, note))
+
+
+def _share_that_moves(setup: Setup[Chains]) -> float:
+    chains, size = setup.design.source, largest_batch(math.prod(setup.form.shape))
+    size = min(size, _WATCHED_CHAINS)
+    # A lazy kernel may skip whole calls, so it gets more chances.
+    for call in range(_LAZY_CALLS):
+        if share := chains.share_that_moves(call, FIRST_CALL if call else size):
+            return share
+    raise CannotJudge(
+        f"The kernel never moved any of {size:,} states. Standing still preserves every "
+        "law, so nothing was checked."
+    )

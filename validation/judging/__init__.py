@@ -1,1 +1,0 @@
-"""One parameter point, from draws to a verdict: screen, name a witness, confirm it."""

@@ -1,1 +1,0 @@
-"""Points of claims about estimators, judged from repeated calls."""

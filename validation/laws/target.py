@@ -1,0 +1,47 @@
+"""What draws are held against: a law of numbers, a law of vectors, or nothing but a reference."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from validation.quantities.protocol import Batch, Quantity
+from validation.statistics.rounding import Rounding
+
+
+class Target:
+    """As it stands, a law of which nothing is known."""
+
+    shape: tuple[int, ...] | None = None  # of one draw
+    needs_reference = True  # some of its quantities have no exact law
+
+    def quantities(self, pilot: Batch, rounding: Rounding) -> list[Quantity]:
+        """Those whose laws are known. The pilot may choose them: it is never counted."""
+        return []
+
+    def check(self, batch: Batch, rounding: Rounding) -> None:
+        """Raise ``SamplerFault`` for a draw outside the support, if no quantity would show it."""
+
+    def omissions(self, rounding: Rounding) -> list[str]:
+        """What neither the quantities nor ``check`` look at."""
+        return []
+
+    def of_counts(self, pilot: NDArray[Any]) -> bool:
+        """Whether draws like these are whole numbers, which have no decimals to lose."""
+        return False
+
+    def coverage(self, exact: int, compared: int) -> tuple[str, ...]:
+        """A pass's note on its quantities: those with exact laws, and those against a reference."""
+        return ("Only the laws were compared: both samplers are taken to draw independently.",)
+
+    def route(self, exact: bool) -> tuple[str, ...]:
+        """A failure's note on what its quantity was compared with."""
+        return ()
+
+    def evaluate(self, draws: NDArray[Any]) -> None:
+        """Do with these draws whatever may be slow, to learn whether it is what hung."""
+
+    def draw(self, size: int, rng: np.random.Generator) -> NDArray[Any]:
+        raise NotImplementedError

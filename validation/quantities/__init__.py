@@ -1,0 +1,1 @@
+"""Numbers that are read off each draw. Vectors, records and strings are judged through them."""

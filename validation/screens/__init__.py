@@ -1,0 +1,1 @@
+"""Approximate tests that propose candidates. None of them can convict."""
