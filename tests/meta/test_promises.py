@@ -3,6 +3,7 @@
 from types import SimpleNamespace
 
 import numpy as np
+import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from scipy import stats
@@ -95,6 +96,17 @@ def test_a_stray_value_of_the_stated_frequency_is_caught_anywhere(law, dtype, pl
     mass = law.cdf(stray) - law.cdf(np.nextafter(stray, -np.inf) - 1e-9 * abs(stray))
     assume(share < 1 and mass < 0.75)
     assert caught(check, lambda x, rng: np.where(rng.random(len(x)) < share, stray, x))
+
+
+@pytest.mark.parametrize("tolerance", [0.01, 0.05])
+def test_the_stated_strays_are_caught_beyond_a_tolerance(tolerance):
+    def check(share):
+        def sampler(rng, size):
+            return np.where(rng.random(size) < share, 0.7, rng.exponential(size=size))
+
+        return v.follows(sampler, stats.expon(), tolerance=tolerance).check(seed=1, draws=DRAWS)
+
+    assert check(check(0).unseen["rarest_event"]).verdict == "fail"
 
 
 def test_a_pass_includes_what_rounding_hides_and_says_so():

@@ -84,6 +84,43 @@ def test_every_spelling_of_a_law_gets_the_same_verdict(draw, laws):
         assert check(wrong).verdict == "fail"
 
 
+# Right samplers at the edge of what floats and quadrature can do.
+HARD = {
+    "whole numbers a step short": (lambda r, n: r.binomial(49, 0.4, n) / 49 * 49, stats.binom(49, 0.4)),
+    "a density with two poles": (lambda r, n: r.beta(0.1, 0.1, n), v.density(lambda x: (x - x * x) ** -0.9, (0, 1))),
+    "a density that underflows": (lambda r, n: r.gamma(0.003, size=n), v.density(lambda x: x**-0.997 * np.exp(-x), (0, np.inf))),
+    "nearly all underflow": (lambda r, n: r.gamma(1e-8, 1e290, n), stats.gamma(1e-8, scale=1e290)),
+    "nearly all at the ends": (lambda r, n: 2 * r.beta(1e-4, 1e-4, n) - 1, stats.rdist(2e-4)),
+}  # fmt: skip
+
+
+@pytest.mark.parametrize(("draw", "law"), HARD.values(), ids=HARD)
+def test_hard_but_right(draw, law):
+    claim = v.follows(lambda rng, size: draw(rng, size), law)
+    assert [check(claim, seed=seed).verdict for seed in range(3)] == ["pass"] * 3
+
+
+def test_the_cdf_of_a_density_is_right_beside_its_poles():
+    law, x = v.density(lambda x: x**-0.9 * (1 - x) ** -0.8, (0, 1)), [1e-200, 1e-9, 0.5, 1 - 1e-13]
+    assert law.cdf(x) == pytest.approx(stats.beta(0.1, 0.2).cdf(x), rel=1e-6)
+
+
+def test_a_pmf_that_is_wrong_elsewhere_excuses_no_fault_where_it_agrees():
+    claim = v.follows(with_fill(lambda rng, n: rng.geometric(1e-18, n), 1), stats.geom(1e-18))
+    assert check(claim).verdict == "fail"
+
+
+def test_a_transformed_law_of_counts_keeps_its_low_bits():
+    law = v.transformed(stats.randint(0, 2**41), lambda y: y - 2)
+    for step, verdict in ((1, "pass"), (2, "fail")):
+        claim = v.follows(
+            lambda rng, size, step: rng.integers(2**41 // step, size=size) * step + 2,
+            law,
+            {"step": step},
+        )
+        assert check(claim).verdict == verdict
+
+
 def test_a_uniform_on_a_coarse_grid_is_still_a_fault():
     def sampler(rng, size):
         return (rng.integers(256, size=size) / 256).astype("f2")

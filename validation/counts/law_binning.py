@@ -176,8 +176,9 @@ class LawBinning(Binning):
 
     def overturned_by(self, revised: Binning, effect: float) -> bool:
         rounding = replace(self.rounding, blur=revised.rounding.blur)
-        low, high = (revised.law or self.law).bounds(self.edges, rounding)
-        return bool(np.nanmax([self.low[1:-1] - low, high - self.high[1:-1]]) > effect / 20)
+        low, high = self.law.bounds(self.edges, self.rounding)
+        lower, higher = (revised.law or self.law).bounds(self.edges, rounding)
+        return bool(np.nanmax([low - lower, higher - high]) > effect / 20 + self.grain)
 
     @cached_property
     def remainder_law(self) -> RemainderLaw | None:

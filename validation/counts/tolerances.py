@@ -9,7 +9,7 @@ from validation.text import round_up
 
 _FLOAT_STEPS = 4096
 _STEPS_OF_THE_SCALE = 16
-_STEPS_IN_16_BITS = 4
+_LARGEST_ERROR = 1 / 32  # in 16 bits, that many steps would excuse anything
 
 
 @dataclass(frozen=True)
@@ -23,9 +23,8 @@ class Looser:
 
 def loosened(rounding: Rounding, size: float, derived: bool = False) -> list[Looser]:
     """``size`` is the scale of the law. A ``derived`` number is computed from several draws."""
-    relative, absolute = _FLOAT_STEPS, _STEPS_OF_THE_SCALE
-    if rounding.coarse:
-        relative = absolute = _STEPS_IN_16_BITS
+    most = round(_LARGEST_ERROR / rounding.eps)
+    relative, absolute = min(_FLOAT_STEPS, most), min(_STEPS_OF_THE_SCALE, most)
     rtol, atol = round_up(relative * rounding.eps, 1), round_up(absolute * rounding.eps * size, 1)
     choices = []
     if rtol > rounding.rtol:
@@ -43,7 +42,7 @@ def advice(excusing: list[Looser]) -> str:
     if not excusing:
         return ""
     return (
-        f"This would vanish if values moved by {' or by '.join(e.meaning for e in excusing)}. "
+        f"This witness would vanish if values moved by {' or by '.join(e.meaning for e in excusing)}. "
         f"If the sampler's arithmetic may lose that much, give "
         f"{', '.join(e.argument for e in excusing)}."
     )

@@ -94,6 +94,8 @@ def _with_scales(rounding: Rounding, law: Law, knots: Floats, cdf: Floats) -> Ro
     if not len(sizes := sizes[sizes > 0]):
         return rounding
     least, most = np.log2(sizes.min()), np.log2(sizes.max())
+    if cdf[0] + 1 - cdf[-1] > _LEAST_CELL / 10 and np.sort(np.abs(knots))[1] < rounding.tiny**0.5:
+        most = 1023  # the knots spread out from draws near zero, and did not reach the tail
     if max(most, 0) - min(least, 0) < -np.log2(rounding.tiny) - 40:
         return rounding  # the law is nowhere near the ends of the dtype's range
     ladder = 2.0 ** np.arange(max(np.floor(least) - 16, -1074), min(most + 16, 1023))
@@ -104,20 +106,18 @@ def _with_scales(rounding: Rounding, law: Law, knots: Floats, cdf: Floats) -> Ro
     within = np.fmax.accumulate(np.nan_to_num(above - below).clip(0, 1))
     # Two rungs at a time: a CDF that underflows has one great jump.
     densest = float(ladder[np.argmax(np.minimum(np.diff(within)[:-1], np.diff(within)[1:]))])
-    upper, lower = _cut(ladder, 1 - within), _cut(ladder[::-1], within[::-1])
-    # A cut that far from the draws is only where the CDF's own formula overflows.
-    farthest = min(2.0**50, rounding.tiny**-0.5)
+    upper, lower = _cut(ladder, 1 - within, densest), _cut(ladder[::-1], within[::-1], densest)
     return replace(
-        rounding,
-        underflow_scale=upper / 16 if 0 < upper / 16 < densest * farthest else 2 * densest,
-        overflow_scale=lower if lower > densest / farthest else densest,
+        rounding, underflow_scale=upper / 16 or 2 * densest, overflow_scale=lower or densest
     )
 
 
-def _cut(ladder: Floats, tail: Floats) -> float:
+def _cut(ladder: Floats, tail: Floats, densest: float) -> float:
     """The rung at which a tail that had hardly been falling is suddenly spent; else 0."""
     end = int(np.argmax(tail < _SPENT))
-    if end < 12:
+    if end < 13 or not tail[end - 6] > max(100 * _SPENT, tail[end - 12] / 30):
         return 0.0
-    before, long_before = tail[end - 6], tail[end - 12]
-    return float(ladder[end]) if before > 100 * _SPENT and long_before < 30 * before else 0.0
+    # One great jump far from the draws is only where the CDF's own formula overflows.
+    masses = -np.diff(tail[end - 13 : end + 1])
+    overflows = masses.max() > 4 * masses[0] and abs(np.log2(ladder[end] / densest)) > 8
+    return 0.0 if overflows else float(ladder[end])

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from validation.errors import LawError, UsageError
+from validation.laws.poles import Pole, poles
 from validation.laws.protocol import Law, ask
 from validation.laws.quadrature import integrate
 from validation.statistics.rounding import Floats
@@ -69,6 +70,8 @@ class DensityLaw(Law):
         cell = knots.searchsorted(x, side="right").clip(1, len(knots) - 1) - 1
         with np.errstate(all="ignore"):
             part = np.nan_to_num(integrate(self._raw, knots[cell], x)[0]) / total
+        for pole in self._poles:
+            part = np.where(knots[cell] == pole.cell[0], pole.mass_below(x) / total, part)
         return np.asarray(np.clip(below[cell] + part, below[cell], below[cell + 1]))
 
     def _density(self, x: Floats) -> Floats:
@@ -130,7 +133,14 @@ class DensityLaw(Law):
         if np.isfinite(high - low):
             parts.append(np.linspace(low, high, 257))
         grid = np.unique(np.concatenate(parts))
+        for first, last in (pole.cell for pole in self._poles):
+            grid = np.union1d(grid[(grid < first) | (grid > last)], [first, last])
         return np.asarray(grid[np.isfinite(grid) & (grid >= low) & (grid <= high)])
+
+    @cached_property
+    def _poles(self) -> list[Pole]:
+        with np.errstate(all="ignore"):
+            return poles(self._raw, self.support)
 
     @cached_property
     def _table(self) -> tuple[Floats, Floats, float, float]:
@@ -139,6 +149,8 @@ class DensityLaw(Law):
             knots = self._grid()
             lows, highs = knots[:-1], knots[1:]
             masses, errors = integrate(self._raw, lows, highs)
+            for pole in self._poles:
+                masses[lows == pole.cell[0]], errors[lows == pole.cell[0]] = pole.mass, 0.0
             for _ in range(50):
                 middles = lows / 2 + highs / 2
                 split = (errors > 1e-11 * masses.sum()) & (lows < middles) & (middles < highs)

@@ -15,6 +15,7 @@ import numpy as np
 from validation.errors import LawError
 from validation.laws.protocol import Law
 from validation.laws.quadrature import integrate
+from validation.statistics.marginal import Mask
 from validation.statistics.rounding import Floats, Rounding
 
 _SUMMED = 24  # lattice cells with up to this many integers are summed, not integrated
@@ -25,11 +26,15 @@ _VOUCHED_BY_MOMENTS = 3e-4
 
 @dataclass(frozen=True)
 class Disagreement:
-    """For each cell between ``edges``, the density's mass minus the CDF's."""
+    """For each cell between ``edges``, the density's mass minus the CDF's.
+
+    ``unchecked`` marks the cells, outer ones included, to which the density gives no second route.
+    """
 
     edges: Floats
     excess: Floats
     everywhere: float = 0.0
+    unchecked: Mask | None = None
 
     @classmethod
     def throughout(cls, doubt: float) -> Disagreement:
@@ -37,12 +42,18 @@ class Disagreement:
         return cls(np.zeros(0), np.zeros(0), doubt)
 
     def about(self, lows: Floats, highs: Floats) -> float:
-        """The doubt about a union of intervals, reached directly or through its complement."""
+        """The doubt about a union of intervals, and its complement if that is the only route."""
         if not len(self.edges):
             return self.everywhere
         running = np.append(0, np.cumsum(self.excess))
         first, last = (self.edges.searchsorted(x).clip(0, len(running) - 1) for x in (lows, highs))
         inside = float(np.sum(running[last] - running[first]))
+        if self.unchecked is not None:
+            blind = np.append(0, np.cumsum(self.unchecked))
+            boundaries = np.concatenate([[-np.inf], self.edges, [np.inf]])
+            below = boundaries.searchsorted(lows, side="right") - 1
+            if np.array_equal(blind[below], blind[boundaries.searchsorted(highs)]):
+                return abs(inside) + self.everywhere
         return max(abs(inside), abs(running[-1] - inside)) + self.everywhere
 
     @property
@@ -85,7 +96,10 @@ def disagreement(law: Law, edges: Floats) -> Disagreement:
         pairs = np.stack([ends[:-1], ends[1:]]) * (highs - lows)
         plausible = (increments >= pairs.min(axis=0) / 2) & (increments <= 2 * pairs.max(axis=0))
         usable = usable & ~(rough & plausible)
-    return Disagreement(edges, np.where(usable & np.isfinite(excess), excess, 0.0))
+    usable = usable & np.isfinite(excess)
+    outer = edges[0] > law.support[0], edges[-1] < law.support[1]
+    unchecked = np.concatenate([outer[:1], ~usable | rough, outer[1:]])
+    return Disagreement(edges, np.where(usable, excess, 0.0), unchecked=unchecked)
 
 
 def _contradicts_its_moments(law: Law) -> bool:

@@ -35,7 +35,9 @@ class TransformedLaw(Law):
     def adapted(self, pilot: Floats, integers: bool) -> Law:
         x = ask(self._inverse, pilot, "inverse")
         base = self._base.adapted(x[~np.isnan(x)], False) if not np.isnan(x).all() else self._base
-        return TransformedLaw(base, self._inverse, self.support, pilot)
+        law = TransformedLaw(base, self._inverse, self.support, pilot)
+        law.lattice = law.assumed_lattice = integers and base.lattice
+        return law
 
     @cached_property
     def _shape(self) -> tuple[bool, float]:

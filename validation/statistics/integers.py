@@ -19,7 +19,9 @@ MODULI = (2, 3, 4, 5, 8, 10, 16)
 
 def remainders(values: NDArray[Any]) -> NDArray[np.intp]:
     """Each draw modulo ``PERIOD``, in the draws' own type, so that no low bit is lost."""
-    if values.dtype.itemsize < 8 and values.dtype.kind != "f":
+    if values.dtype.kind == "f":
+        values = np.rint(values)  # arithmetic may leave a whole number a step short
+    elif values.dtype.itemsize < 8:
         values = values.astype(np.int64)
     return np.asarray(values % PERIOD).astype(np.intp) % PERIOD
 

@@ -194,7 +194,9 @@ def smooth_test(histogram: Histogram) -> Signal | None:
     """
     total, cells = histogram.total, np.arange(len(histogram.counts))
     shares = np.diff(histogram.middle)
-    if histogram.tolerance or shares.max() > 0.3 or total < 1000:
+    # Where rounding leaves a fifth of the mass in doubt, the middle of the bounds is no law.
+    in_doubt = np.max(histogram.high - histogram.low) > 0.2
+    if histogram.tolerance or shares.max() > 0.3 or in_doubt or total < 1000:
         return None
     # A score so far out that few draws reach it would be far from normal.
     scores = special.ndtri((histogram.middle[1:] - shares / 2).clip(10 / total, 1 - 10 / total))

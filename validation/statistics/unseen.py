@@ -34,7 +34,8 @@ def stray_share(histogram: Histogram, draws: int, score: float) -> float:
     def needed(first: np.ndarray, last: np.ndarray) -> Floats:
         least, most = histogram.bounds(first, last)
         most = most.clip(0, 1)
-        variance = np.maximum(most * (1 - most), least * (1 - least)) * (1 + histogram.paired)
+        noisiest = np.clip(0.5, least, most + histogram.tolerance)
+        variance = noisiest * (1 - noisiest) * (1 + histogram.paired)
         noise = score * np.sqrt(variance / draws)
         fewest_hits = score**2 / 4.5 * (1 + 2 * histogram.paired)
         # Some of the draws that are replaced were in the interval already.
