@@ -14,7 +14,7 @@ from scipy import stats
 
 import validation as v
 
-EXAMPLES = Path(__file__).parents[2] / "docs/examples"
+EXAMPLES = Path(__file__).parents[3] / "docs/examples"
 START = "import sys, random, time, array\nn, seed = map(int, sys.argv[1:3])\nrandom.seed(seed)\n"
 
 

@@ -19,7 +19,7 @@ from validation.reporting.markdown_report import to_markdown
 from validation.reporting.panel import Panel, linear
 from validation.text import printable
 
-DATA = Path(__file__).parent / "data"
+DATA = Path(__file__).parents[1] / "data"
 SCHEMA = json.loads(
     resources.files("validation.reporting").joinpath("report.schema.json").read_text()
 )

@@ -187,7 +187,7 @@ def test_a_restart_after_workers_diverge_has_fresh_draws_and_only_the_alpha_that
     monkeypatch,
 ):
     levels, streams = [], set()
-    spend, step, judge = Ledger.spend, tasks.step, tasks.judge
+    spend, step, judge = Ledger.spend, tasks.serve, tasks.judge
 
     def spending(ledger):
         levels.append(spend(ledger))
@@ -202,7 +202,7 @@ def test_a_restart_after_workers_diverge_has_fresh_draws_and_only_the_alpha_that
         return judge(parcel, limit, point)
 
     monkeypatch.setattr(Ledger, "spend", spending)
-    monkeypatch.setattr(tasks, "step", diverging)
+    monkeypatch.setattr(tasks, "serve", diverging)
     monkeypatch.setattr(tasks, "judge", restarting)
     experiment = v.follows(lambda rng, size: rng.normal(1, size=size), stats.norm())._experiment
     point = Point({}, Streams(1), budget=2**21, alpha=1e-3, spent=2)
