@@ -12,6 +12,7 @@ import numpy as np
 
 from validation.confirmers.binomial import BinomialTest, Confirmation, Count, TwoSampleTest, confirm
 from validation.counts.binning import Binned
+from validation.counts.events import Event
 from validation.counts.setup import Setup
 from validation.counts.tolerances import advice
 from validation.engine.candidates import Candidate, Evidence
@@ -19,7 +20,6 @@ from validation.engine.run import Block, Run
 from validation.errors import CannotJudge
 from validation.quantities.protocol import Batch
 from validation.results import Verdict
-from validation.screens.protocol import Event
 from validation.sources.arrays import Draws, Unforeseen, joined
 from validation.statistics.binomial import signed_root
 from validation.statistics.marginal import widened

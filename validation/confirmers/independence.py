@@ -11,12 +11,12 @@ from validation.confirmers.binomial import Confirmation, Count
 from validation.confirmers.fresh import FreshConfirmer, Unproven, count_in, count_reference
 from validation.confirmers.sequential import Look, last_look
 from validation.counts.binning import Binned
+from validation.counts.events import Event
 from validation.counts.setup import Setup
 from validation.engine.candidates import Candidate
 from validation.engine.run import Block
 from validation.errors import CannotJudge, LawError
 from validation.quantities.protocol import Batch
-from validation.screens.protocol import Event
 from validation.sources.kernels import Chains
 from validation.sources.protocol import FIRST_CALL
 from validation.statistics.binomial import chi_square_surprise, signed_root

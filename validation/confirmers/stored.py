@@ -15,13 +15,13 @@ import numpy as np
 
 from validation.confirmers.binomial import BinomialTest, Confirmation, Count
 from validation.confirmers.fresh import count_event, exact_test
+from validation.counts.events import Event
 from validation.counts.precision import printing_words
 from validation.counts.setup import Setup
 from validation.engine.candidates import CLEARED, Candidate, Evidence
 from validation.engine.run import Block, Run
 from validation.errors import CannotJudge
 from validation.results import Verdict
-from validation.screens.protocol import Event
 from validation.sources.files.stored import Stored
 from validation.sources.protocol import LARGEST_BATCH
 from validation.statistics.autocorrelation import dependence_surprise

@@ -41,8 +41,9 @@ def loosened(rounding: Rounding, size: float, derived: bool = False) -> list[Loo
 def advice(excusing: list[Looser]) -> str:
     if not excusing:
         return ""
+    distances = " or by ".join(e.meaning for e in excusing)
     return (
-        f"This witness would vanish if values moved by {' or by '.join(e.meaning for e in excusing)}. "
+        f"This witness would vanish if values moved by {distances}. "
         f"If the sampler's arithmetic may lose that much, give "
         f"{', '.join(e.argument for e in excusing)}."
     )

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from validation.confirmers.fresh import Check, FreshConfirmer
+from validation.counts.events import Event
 from validation.counts.pilot import largest_batch
 from validation.counts.precision import SINGLE_PRECISION_HINT
 from validation.counts.setup import Setup
@@ -24,7 +25,6 @@ from validation.engine.run import Block, Run
 from validation.errors import CannotJudge, LawError
 from validation.results import Outcome, Verdict
 from validation.screens import identical_calls
-from validation.screens.protocol import Event
 from validation.screens.review import Policy, Review, review, tally
 
 _TOO_STRONG_TO_PASS = math.log(1e10)

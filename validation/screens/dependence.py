@@ -10,9 +10,10 @@ from functools import partial, reduce
 import numpy as np
 
 from validation.counts.binning import BINS, FINE_BINS, Binned
+from validation.counts.events import Event
 from validation.counts.tally import Tally
 from validation.engine.candidates import Candidate
-from validation.screens.protocol import SERIAL_TRIES, Counts, Event, Score, Screen
+from validation.screens.protocol import SERIAL_TRIES, Counts, Score, Screen
 from validation.statistics.marginal import Mask, Signal, widened
 from validation.statistics.serial import Tables, cycle_length, disjoint_starts, tuple_table
 

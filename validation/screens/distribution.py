@@ -10,11 +10,12 @@ from functools import partial
 import numpy as np
 
 from validation.counts.binning import Binned, Binning
+from validation.counts.events import Event
 from validation.counts.reference_binning import reach
 from validation.counts.tally import Tally
 from validation.engine.candidates import Candidate
 from validation.screens import phrases
-from validation.screens.protocol import MARGINAL_TRIES, Counts, Event, Score, Screen
+from validation.screens.protocol import MARGINAL_TRIES, Counts, Score, Screen
 from validation.statistics import marginal
 from validation.statistics.counting import count_within
 from validation.statistics.marginal import Signal, runs

@@ -10,10 +10,11 @@ from functools import partial
 import numpy as np
 
 from validation.counts.binning import BINS, Binned
+from validation.counts.events import Event
 from validation.counts.tally import Tally
 from validation.engine.candidates import Candidate
 from validation.screens import phrases
-from validation.screens.protocol import SERIAL_TRIES, Counts, Event, Score, Screen
+from validation.screens.protocol import SERIAL_TRIES, Counts, Score, Screen
 from validation.statistics.counting import count_within
 from validation.statistics.marginal import Signal, runs
 from validation.statistics.rounding import Floats

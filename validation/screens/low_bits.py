@@ -9,9 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from validation.counts.binning import Binned, Binning
+from validation.counts.events import Event
 from validation.counts.tally import Tally
 from validation.engine.candidates import Candidate
-from validation.screens.protocol import MARGINAL_TRIES, Counts, Event, Score, Screen
+from validation.screens.protocol import MARGINAL_TRIES, Counts, Score, Screen
 from validation.statistics.integers import MODULI, PERIOD, low_bits, remainders
 from validation.statistics.marginal import Mask
 from validation.statistics.rounding import Rounding

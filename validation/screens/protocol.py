@@ -9,41 +9,14 @@ from functools import cached_property
 from typing import Protocol
 
 from validation.counts.binning import Binned, Binning
+from validation.counts.events import Event
 from validation.counts.tally import Tally
 from validation.engine.candidates import Candidate
 from validation.statistics.marginal import Histogram, Signal
-from validation.statistics.rounding import Rounding
 
 # Each family of screens pays for about as many independent tries as it makes.
 MARGINAL_TRIES = 8
 SERIAL_TRIES = 100
-
-
-class Event:
-    """Something that happens, or not, in independent trials whose probability the claim fixes."""
-
-    trials_are = "draws"
-    positional = False  # it is about places in a batch, so that batches must keep their size
-
-    @property
-    def spans(self) -> tuple[tuple[float, float], ...]:
-        """The intervals to mark on a plot."""
-        return ()
-
-    def count(self, batch: Binned) -> tuple[int, int]:
-        """The hits and the trials in one batch."""
-        raise NotImplementedError
-
-    def trials_per_draw(self, batch: int) -> float:
-        return 1.0
-
-    def allowed_under(self, binning: Binning, rounding: Rounding) -> tuple[float, float] | None:
-        """The law's probability under another rounding, where rounding bears on it."""
-        return None
-
-    def in_reference(self, rounding: Rounding, too_many: bool) -> Event:
-        """The event as a reference is counted for it, with rounding in the sampler's favour."""
-        return self
 
 
 @dataclass

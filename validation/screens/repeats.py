@@ -8,11 +8,12 @@ from functools import partial
 import numpy as np
 
 from validation.counts.binning import Binned, Binning
+from validation.counts.events import Event
 from validation.counts.tally import Tally
 from validation.engine.candidates import Candidate
 from validation.screens import phrases
 from validation.screens.distribution import Within
-from validation.screens.protocol import MARGINAL_TRIES, Counts, Event, Score, Screen
+from validation.screens.protocol import MARGINAL_TRIES, Counts, Score, Screen
 from validation.statistics.marginal import Signal, widened
 from validation.statistics.rounding import Floats
 from validation.statistics.ties import RESOLUTION, collisions, find_ties, heaviest_atom

@@ -6,6 +6,7 @@ import math
 from dataclasses import dataclass, replace
 from typing import Any
 
+from validation.counts.events import Event
 from validation.counts.pictures import picture
 from validation.counts.setup import Setup
 from validation.counts.tally import Tally
@@ -15,7 +16,7 @@ from validation.engine.run import Block
 from validation.errors import SamplerFault
 from validation.results import Statistic
 from validation.screens.all import SCREENS
-from validation.screens.protocol import Counts, Event, Score, Screen
+from validation.screens.protocol import Counts, Score, Screen
 from validation.statistics.binomial import excess_evidence
 from validation.statistics.marginal import widened
 from validation.text import percentages
