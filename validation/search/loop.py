@@ -32,6 +32,11 @@ def pool_size(space: Space, points: int) -> int:
     return max(_CANDIDATES_PER_POINT * points, 100 if space.names else 300)
 
 
+def _in_every_way(turn: int) -> bool:
+    """At the most ordinary point, at the ends of the ranges, and now and then between them."""
+    return turn < 3 or turn % 16 == 15
+
+
 class Search:
     """Outcomes are memoised, so the property that Hypothesis sees is deterministic.
 
@@ -54,6 +59,7 @@ class Search:
         self._outcomes: dict[object, Outcome] = {}
         self._spent = 0
         self._halted = False
+        self._every_way = True
 
     @property
     def count(self) -> int:
@@ -74,6 +80,7 @@ class Search:
         for turn in range(exploration.count):
             index = exploration.choose(turn)
             upcoming = partial(self._upcoming, turn) if self.count >= _MANY_POINTS else None
+            self._every_way = _in_every_way(turn)  # shrinking keeps that of the failure
             outcome = self._outcome(self.candidates[index], upcoming)
             if outcome.verdict is Verdict.FAIL:
                 simplest = shrink(self._space, outcome.params, self._fails, self._seed, self._pool)
@@ -111,17 +118,18 @@ class Search:
             return False
         return self._outcome(params).verdict is Verdict.FAIL
 
-    def _point(self, params: Params) -> Point:
+    def _point(self, params: Params, every_way: bool) -> Point:
         streams = point_streams(self._settings.seed, self._name, self._space, params)
-        return Point(params, streams, self._budget, self._settings.alpha, self._spent)
+        return Point(params, streams, self._budget, self._settings.alpha, self._spent, every_way)
 
     def _upcoming(self, turn: int, count: int) -> list[Point]:
-        return [self._point(self.candidates[i]) for i in self._exploration.after(turn, count)]
+        following = enumerate(self._exploration.after(turn, count), turn + 1)
+        return [self._point(self.candidates[i], _in_every_way(later)) for later, i in following]
 
     def _outcome(self, params: Params, upcoming: Upcoming | None = None) -> Outcome:
         identity = self._space.identity(params)
         if identity not in self._outcomes:
-            point = self._point(params)
+            point = self._point(params, self._every_way)
             outcome = self._judge(point, upcoming)
             self._outcomes[identity] = replace(
                 outcome, params=params, budget=point.budget, spent_before=point.spent

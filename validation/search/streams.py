@@ -70,10 +70,15 @@ class Streams:
 
 @dataclass(frozen=True)
 class Point:
-    """Everything that fixes the outcome at one choice of parameters."""
+    """Everything that fixes the outcome at one choice of parameters.
+
+    ``every_way``: the sampler is also called in its rarer ways here, which costs too much to do at
+    every point. Those stages come last, so a replay may always include them.
+    """
 
     params: Params
     streams: Streams
     budget: int
     alpha: float
     spent: int = 0
+    every_way: bool = True

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import validation as v
+from validation.search.deadline import Deadline
 from validation.search.hypothesis_loop import examples
 from validation.search.streams import Streams
 
@@ -41,7 +42,7 @@ def test_magnitudes_are_covered_evenly():
 
 
 def test_round_and_unround_numbers_both_come():
-    values = examples(v.log_integers(1, 2**62), seed=0, count=300)
+    values = examples(v.log_integers(1, 2**62), seed=0, count=300, deadline=Deadline())
     assert any(value > 2**10 and value & (value - 1) == 0 for value in values)
     assert any(value > 2**53 and value % 2 for value in values)
     assert any(value > 10**6 and value % 1000 == 0 for value in values)
