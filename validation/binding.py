@@ -41,6 +41,7 @@ class Binding:
                 )
         self.declared = [a.name for a in arguments if a.kind in _NAMED]
         self.required = [a.name for a in arguments if a.kind in _NAMED and a.default is a.empty]
+        self.defaults = {a.name: a.default for a in arguments if a.default is not a.empty}
         self.takes_any = any(a.kind is a.VAR_KEYWORD for a in arguments)
 
     def require(self, names: Collection[str], supplied: Collection[str] = ()) -> None:

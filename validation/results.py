@@ -41,12 +41,28 @@ class Statistic:
 
 
 @dataclass(frozen=True)
+class Pace:
+    """What the sampler's speed did to a point. It is recorded, so that a replay needs no clock.
+
+    A ``slow`` sampler is screened in small looks. ``cut``: the budget is less than the profile's.
+    One that ``compiles`` for each size is tried at few. ``small_calls`` limits the calls there.
+    """
+
+    slow: bool = False
+    cut: bool = False
+    compiles: bool = False
+    small_calls: int | None = None
+
+
+@dataclass(frozen=True)
 class Outcome:
     """The verdict at one parameter point.
 
-    ``budget`` and ``spent_before`` are what a replay needs, with the seed and the parameters, to
-    repeat the same draws. ``surprise`` is minus the log of the screen's adjusted p-value.
-    ``omissions`` are what a pass did not check.
+    ``budget``, ``pace`` and ``spent_before`` are what a replay needs, with the seed and the
+    parameters, to repeat the same draws.
+    ``surprise`` is minus the log of the screen's adjusted p-value.
+    ``omissions`` are what a pass did not check. ``remarks`` go into the message of a whole claim's
+    pass, whereas ``notes`` are shown only for the point that the message is about.
     """
 
     verdict: Verdict
@@ -64,7 +80,10 @@ class Outcome:
     notes: tuple[str, ...] = ()
     halted: bool = False
     traceback: str = field(default="", compare=False)  # of an exception in the user's code
-    omissions: tuple[str, ...] = ()
+    omissions: tuple[str, ...] = field(default=(), compare=False)
+    remarks: tuple[str, ...] = field(default=(), compare=False)
+    pace: Pace = field(default_factory=Pace, compare=False)
+    seconds: float = field(default=0.0, compare=False)
 
 
 @dataclass(frozen=True)

@@ -58,6 +58,7 @@ SEARCHED = v.follows(
 TRUE = {
     "follows, searched over gamma shapes": check(SEARCHED, 500, examples=5),
     "follows, skewed": follows(lambda rng, n: rng.lognormal(0, 3, n), stats.lognorm(3)),
+    "follows, at small sizes and with none": check(v.follows(lambda rng, size=None: rng.exponential(size=size), stats.expon())),
     "follows, discrete": follows(lambda rng, n: rng.poisson(3, n), stats.poisson(3)),
     "follows, nearly constant": follows(lambda rng, n: rng.random(n) < 1e-3, stats.bernoulli(1e-3)),
     "follows, vectors": check(v.follows(lambda rng, size: rng.normal(size=(size, 2)), stats.multivariate_normal([0, 0])), 500),

@@ -4,6 +4,7 @@ An honest screen seldom sends a true claim to a confirmation, so false alarms wo
 with no alpha budget at all. Here every look ends in one, and only the budget holds them down.
 """
 
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from unittest import mock
@@ -13,7 +14,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import validation as v
-from validation.screens import review
+from validation.screens import review, sizes
 
 POINTS = {"point": st.integers(1, 4)}
 FORCED_SURPRISE = 15.0
@@ -42,6 +43,7 @@ FORCED = {
     "drift": ("drift", NORMAL),
     "lattice": ("lattice", NORMAL),
     "correlation": ("correlation", NORMAL),
+    "small sizes": ("sizes", NORMAL),
     "burst": ("burst", NORMAL),
     "interval scan, two samplers": ("interval scan", TWINS),
     "interval scan, a kernel": ("interval scan", KERNEL),
@@ -70,7 +72,16 @@ class Forced:
                 yield replace(score, surprise=0.0)
 
 
+@contextmanager
+def sizes_leading():
+    """The screen of small sizes is a stage of its own, with a threshold of its own."""
+    with mock.patch.object(sizes, "WORTH_CONFIRMING", -np.inf):
+        yield
+
+
 def leading(test):
+    if test == "sizes":
+        return sizes_leading()
     return mock.patch.object(review, "SCREENS", [Forced(screen, test) for screen in review.SCREENS])
 
 

@@ -17,6 +17,8 @@ SCALE, SHAPE, FREEDOM = log_floats(0.01, 100), log_floats(0.3, 100), log_floats(
 COV = [[2, 0.875, -0.375], [0.875, 1, 0.125], [-0.375, 0.125, 3]]
 MIX = [0.25, 0.125, 0.625]
 
+_SMALLEST_BATCH = 2000
+
 Ranges = dict[str, Any] | None
 # sample(dtype, seed, size, params)
 Sample = Callable[[str, int, int, dict[str, Any]], Any]
@@ -60,7 +62,9 @@ class Library:
 
             label = f"{self.name}.{name}.{dtype}"
             wide = None if dtype == "bfloat16" else extreme
-            claims = entries.entry(label, sampler, law_at, everyday, wide)
+            # A compiled sampler makes whole batches, and small sizes would only cut them short.
+            sizes = range(_SMALLEST_BATCH, 2**20) if self.compiles else None
+            claims = entries.entry(label, sampler, law_at, everyday, wide, sizes=sizes)
             if self.compiles:
                 for claim in claims:
                     claim._compiles = label

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from validation.claims.claim import Claim
@@ -24,6 +24,7 @@ def follows(
     dtype: Any = None,
     rtol: float = 0.0,
     atol: float = 0.0,
+    sizes: Iterable[int] | None = None,
     name: str | None = None,
     known: str | None = None,
 ) -> Claim:
@@ -33,10 +34,11 @@ def follows(
     ``seed``. ``law`` is a distribution, or a function of the parameters that returns one.
     ``tolerance`` is the error allowed in any event's probability. ``dtype`` names the precision
     that the draws were made in, if their array has lost it. Beyond the usual rounding, the
-    sampler's arithmetic may move a value x by ``atol + rtol * abs(x)``.
+    sampler's arithmetic may move a value x by ``atol + rtol * abs(x)``. ``sizes`` are the only
+    sizes that the sampler accepts; by default, small and awkward ones are tried too.
     """
     arithmetic = Arithmetic.of(dtype, rtol, atol)
     experiment = Follows(
-        as_sampler(sampler), LawSpec(law), checked_tolerance(tolerance), arithmetic
+        as_sampler(sampler, sizes=sizes), LawSpec(law), checked_tolerance(tolerance), arithmetic
     )
     return Claim(experiment, params, name, known, fallback=sampler)

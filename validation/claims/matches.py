@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from validation.claims.claim import Claim
@@ -23,6 +23,7 @@ def matches(
     dtype: Any = None,
     rtol: float = 0.0,
     atol: float = 0.0,
+    sizes: Iterable[int] | None = None,
     name: str | None = None,
     known: str | None = None,
 ) -> Claim:
@@ -30,10 +31,10 @@ def matches(
 
     Draws may be numbers, arrays, strings, permutations or other plain values. Both samplers must
     make independent draws. If ``other`` raises or returns NaN, the point is inconclusive.
-    ``tolerance``, ``dtype``, ``rtol`` and ``atol`` are as for ``follows``.
+    ``tolerance``, ``dtype``, ``rtol``, ``atol`` and ``sizes`` are as for ``follows``.
     """
     arithmetic = Arithmetic.of(dtype, rtol, atol)
-    sources = as_sampler(sampler), as_sampler(other, "other sampler")
+    sources = as_sampler(sampler, sizes=sizes), as_sampler(other, "other sampler", sizes)
     return Claim(
         Matches(*sources, checked_tolerance(tolerance), arithmetic), params, name, known, sampler
     )

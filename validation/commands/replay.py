@@ -84,7 +84,8 @@ def _again(row: Row, entry: Entry, settings: Settings, executor: Workers) -> Out
     streams = point_streams(result.seed, claim.name, claim._space, params)
     patience = PROFILES[result.profile].patience
     dispatcher = Dispatcher(claim._experiment, entry.parcel(), executor, settings.timeout, patience)
-    return dispatcher.judge(Point(params, streams, focus.budget, result.alpha, focus.spent_before))
+    point = Point(params, streams, focus.budget, result.alpha, focus.spent_before, pace=focus.pace)
+    return dispatcher.judge(point)
 
 
 def _comparison(before: Outcome, now: Outcome) -> str:
@@ -95,6 +96,6 @@ def _comparison(before: Outcome, now: Outcome) -> str:
     if now.verdict is Verdict.INCONCLUSIVE:
         return "It failed in the report, but this point can no longer be judged."
     # A line that has moved is still the same failure.
-    if (without_places(now.message), now.draws) == (without_places(before.message), before.draws):
+    if without_places(now.message) == without_places(before.message):
         return "Reproduced exactly: the same draws gave the same counts."
     return "It still fails, but on other counts: the code, a library or its randomness has changed."

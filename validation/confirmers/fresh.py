@@ -26,6 +26,7 @@ from validation.statistics.marginal import widened
 
 _FEWEST_FRESH = 1000
 _MOST_FRESH = 100  # times the budget
+_MOST_FRESH_WHEN_CUT = 3
 _SHUFFLED = 2**50  # the numbers of the draws that are shuffled start here, beyond all others
 
 Counter = Callable[[Setup[Any], Block, Candidate[Event]], Count]
@@ -44,14 +45,18 @@ class FreshConfirmer:
     batch: int
     code: str
     checks: Sequence[Check]
+    counter: Counter | None = None
+    most_draws: int | None = None
 
     def __call__(self, candidate: Candidate[Event]) -> Evidence:
         run, event = self.run, candidate.event
         test = run.ask(exact_test, candidate)
-        most = math.ceil(_MOST_FRESH * run.point.budget * event.trials_per_draw(self.batch))
+        budgets = _MOST_FRESH_WHEN_CUT if run.point.pace.cut else _MOST_FRESH
+        most_draws = self.most_draws or budgets * run.point.budget
+        most = math.ceil(most_draws * event.trials_per_draw(self.batch))
         # A thousand draws make a witness easy to believe, where the budget can spare them.
         fewest = 1 if event.positional else min(run.point.budget // 10, _FEWEST_FRESH)
-        fresh = partial(self.count, candidate, test, count_event)
+        fresh = partial(self.count, candidate, test, self.counter or count_event)
         result = confirm(test, fresh, run.ledger.spend(), fewest, most)
         trials = f"fresh {event.trials_are}"
         sentence = result.sentence(candidate.what, f"the {self.code} gave", trials)

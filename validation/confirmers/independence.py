@@ -114,7 +114,7 @@ def _shares(
         parts = np.split(binning.quantity.read(batch), block.calls)
         return np.array([event.count(Binned(binning, part))[0] for part in parts], dtype=float)
 
-    ends = setup.design.source.draw(block.start, block.size, block.calls)
+    ends = setup.design.source.in_calls(block.start, block.size, block.calls)
     hits = by_call(candidate.event, setup.batch(ends))
     if binning.law is None:
         (theirs,) = setup.reference_batches(Block(block.start, 1, block.calls * block.size))

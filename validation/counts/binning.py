@@ -28,6 +28,8 @@ class Binning:
     law: Law | None = None  # else the quantity is compared with a reference
     edges: Floats
     middle: Floats  # about the CDF at each boundary
+    low: Floats  # with a law, bounds on its CDF at each boundary
+    high: Floats
     locator: Locator
     rounding: Rounding
     tolerance: float

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
@@ -86,6 +87,14 @@ class Setup(Generic[SourceT]):
     def in_detail(self) -> set[int]:
         """The quantities whose order, ties and low bits are read."""
         return worth_detail(self.binnings, self._first, self.design.in_order)
+
+    def calling(self, size: int | None) -> Setup[Any]:
+        """The same cells, for batches that are made of successive calls of this size."""
+        other: Setup[Any] = copy.copy(self)
+        design: Design[Any] = self.design
+        reference = design.reference and design.reference.calling(size)
+        other.design = replace(design, source=design.source.calling(size), reference=reference)
+        return other
 
     def batch(self, draws: Draws) -> Batch:
         return self._checked(self._foreseen(self.form.fit(draws)))

@@ -48,6 +48,10 @@ class Experiment(Generic[StateT]):
         """The points, and the screening budget of each."""
         return profile.examples, profile.draws
 
+    def paced(self, point: Point) -> Point:
+        """The point, with a budget that fits its share of the time."""
+        return point
+
     def prepare(self, point: Point, variant: Variant) -> StateT:
         """What requests work on. It depends on nothing else, so any process can build it."""
         raise NotImplementedError

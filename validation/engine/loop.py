@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import time
+from dataclasses import replace
 from functools import partial
 
 from validation.engine.experiment import Experiment, Stage
@@ -17,8 +19,11 @@ _MOST_REVISIONS = 6
 
 
 def judge_here(experiment: Experiment[StateT], point: Point) -> Outcome:
+    started = time.perf_counter()
     with quiet():
-        return judge(experiment, point, LocalRunner(partial(experiment.prepare, point)))
+        point = experiment.paced(point)
+        outcome = judge(experiment, point, LocalRunner(partial(experiment.prepare, point)))
+    return replace(outcome, seconds=time.perf_counter() - started)
 
 
 def judge(experiment: Experiment[StateT], point: Point, runner: Runner[StateT]) -> Outcome:
@@ -81,5 +86,6 @@ def _together(passes: list[Outcome]) -> Outcome:
         Verdict.PASS,
         unseen={key: max(each.unseen.get(key, 0.0) for each in passes) for key in keys},
         notes=tuple(dict.fromkeys(note for each in passes for note in each.notes)),
+        remarks=tuple(dict.fromkeys(remark for each in passes for remark in each.remarks)),
         omissions=tuple(dict.fromkeys(part for each in passes for part in each.omissions)),
     )

@@ -39,7 +39,7 @@ class Run(Generic[StateT]):
         self.ledger = Ledger(point.alpha, point.spent)
         self.variant = Variant()
         self.cursor = 0  # no stream from this number on has been used
-        self.drawn = 0
+        self.drawn = point.timed
         self.obstacles: list[CannotJudge] = []
         self.surprise = 0.0
         self.statistics: tuple[Statistic, ...] = ()
@@ -92,6 +92,8 @@ class Run(Generic[StateT]):
         return replace(
             outcome,
             draws=self.drawn,
+            budget=self.point.budget,
+            pace=self.point.pace,
             confirmations=self.ledger.spent - self.point.spent,
             surprise=max(self.surprise, 0.0),
             statistics=self.statistics,

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
-from validation.confirmers.fresh import suggest_tolerances
+from validation.confirmers.fresh import Check, suggest_tolerances
 from validation.confirmers.independence import check_the_reference
 from validation.counts.precision import Arithmetic
 from validation.counts.setup import Design, Setup
@@ -15,11 +16,13 @@ from validation.engine.experiment import Experiment, Stage
 from validation.engine.requests import Variant
 from validation.engine.run import Run
 from validation.experiments.screening import Screening
+from validation.experiments.sizes import SmallCalls
 from validation.laws.resolve import LawSpec
 from validation.laws.target import Target
 from validation.search.streams import Point
 from validation.sources.callables import Sampler
 from validation.sources.outcomes import digest
+from validation.sources.pace import paced
 from validation.sources.protocol import (
     FIRST_CALL,
     LARGEST_BATCH,
@@ -36,6 +39,17 @@ class AboutDraws(Experiment[Setup[Any]]):
     def sources(self, point: Point) -> list[Source]:
         """The user's code, with that under test first."""
         raise NotImplementedError
+
+    def sized(self) -> Sampler | None:
+        """The sampler under test, if it is told how many draws to make."""
+        return None
+
+    def paced(self, point: Point) -> Point:
+        return paced(point, partial(self.sources, point), self.sized())
+
+    def small_calls(self, run: Run[Setup[Any]], checks: Sequence[Check]) -> Iterator[Stage]:
+        if (sampler := self.sized()) and run.point.every_way and not run.obstacles:
+            yield SmallCalls(run, sampler, checks)
 
     def fingerprint(self, state: Setup[Any]) -> str:
         return digest(*(part for each in state.binnings for part in (each.edges, each.middle)))
@@ -77,6 +91,9 @@ class Follows(AboutDraws):
     def sources(self, point: Point) -> list[Source]:
         return [Calls(self.sampler, point)]
 
+    def sized(self) -> Sampler | None:
+        return self.sampler if self.sampler.takes_size else None
+
     def prepare(self, point: Point, variant: Variant) -> Setup[Any]:
         # The law first: parameters that it rejects are no ground to blame a sampler for raising.
         law, source = self.law.at(point.params), Calls(self.sampler, point)
@@ -87,6 +104,7 @@ class Follows(AboutDraws):
 
     def stages(self, run: Run[Setup[Any]]) -> Iterator[Stage]:
         yield Screening(run, checks=[suggest_tolerances])
+        yield from self.small_calls(run, [suggest_tolerances])
 
     def consult_law(self, point: Point) -> None:
         self.law.at(point.params).evaluate(Calls(self.sampler, point).draw(0, FIRST_CALL).values)
@@ -108,6 +126,9 @@ class Matches(AboutDraws):
         theirs = replace(point, streams=point.streams.branch("reference"))
         return [Calls(self.sampler, point), Calls(self.other, theirs)]
 
+    def sized(self) -> Sampler | None:
+        return self.sampler if self.sampler.takes_size else None
+
     def prepare(self, point: Point, variant: Variant) -> Setup[Any]:
         ours, theirs = map(ComplexAsPairs, self.sources(point))
         design = Design(
@@ -117,6 +138,7 @@ class Matches(AboutDraws):
 
     def stages(self, run: Run[Setup[Any]]) -> Iterator[Stage]:
         yield Screening(run, checks=[check_the_reference, suggest_tolerances])
+        yield from self.small_calls(run, [suggest_tolerances])
 
     def consult_law(self, point: Point) -> None:
         self.sources(point)[1].draw(0, FIRST_CALL)

@@ -21,9 +21,11 @@ from validation.results import Outcome
 from validation.search.streams import Point
 from validation.sources.kernels import Chains, Kernel
 from validation.sources.protocol import FIRST_CALL, LawDraws, Source
+from validation.text import plural
 
 _WATCHED_CHAINS = 10_000
 _LAZY_CALLS = 100
+_SMALL_CALLS = 256
 _FIRST_STEP = ("steps", 1)
 _CHECKS = (check_the_starts, bet_on_separate_calls)
 
@@ -49,22 +51,43 @@ class Preserves(AboutDraws):
         return [self._chains(self.law.at(point.params), point, self.steps)]
 
     def prepare(self, point: Point, variant: Variant) -> Setup[Chains]:
-        law, steps = self.law.at(point.params), self.steps
+        law = self.law.at(point.params)
+        chains = self._chains(law, point, self.steps)
         if variant.stage == _FIRST_STEP:
-            point, steps = replace(point, streams=point.streams.branch(_FIRST_STEP)), 1
-        chains = self._chains(law, point, steps)
+            point = replace(point, streams=point.streams.branch(_FIRST_STEP))
+            chains = replace(self._chains(law, point, 1), per_call=_per_call(point))
         design = Design(point, chains, law, reference_of(law, point), in_order=False)
         return design.with_pilot(variant.examples)
 
     def stages(self, run: Run[Setup[Chains]]) -> Iterator[Stage]:
         """Errors that build up show after the last step; those that cancel, after the first."""
         yield _LastStep(run, self.code, _CHECKS)
-        if self.steps > 1 and not run.obstacles:
-            note = f"The states passed after {self.steps} steps, and were checked after one step."
-            yield Screening(run, self.code, _CHECKS, _FIRST_STEP, (note,))
+        if not run.obstacles:
+            note = f"The states passed after {plural(self.steps, 'step')} in large calls, and were "
+            yield _FirstStep(
+                run,
+                self.code,
+                _CHECKS,
+                _FIRST_STEP,
+                (note + "checked after one step in small ones.",),
+            )
 
     def consult_law(self, point: Point) -> None:
         self._chains(self.law.at(point.params), point, 1).starts(0, FIRST_CALL)
+
+
+def _per_call(point: Point) -> int:
+    return min(max(point.budget // _SMALL_CALLS, FIRST_CALL), 4096)
+
+
+class _FirstStep(Screening):
+    """In many calls, since a kernel may take a faulty branch for all its chains at once."""
+
+    def conclude(self, unresolved: str | None) -> Outcome:
+        outcome, point = super().conclude(unresolved), self.run.point
+        seen = max(point.budget // _per_call(point) // 5, 1)
+        rare = f"faults that strike all the chains of a call at once, in under 1 call in {seen:,}"
+        return replace(outcome, omissions=(*outcome.omissions, rare))
 
 
 class _LastStep(Screening):

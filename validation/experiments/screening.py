@@ -31,6 +31,7 @@ _TOO_STRONG_TO_PASS = math.log(1e10)
 _FIRST_LOOK_CALLS = 2
 _LOOK_GROWTH = 32
 _MOST_GROWTH = 4
+_SLOW_BATCH = 200
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,8 @@ class Opening:
 def _opening(setup: Setup[Any]) -> Opening:
     budget = setup.design.point.budget
     calls = math.ceil(budget / largest_batch(math.prod(setup.form.shape)))
+    if setup.design.point.pace.slow:
+        calls = max(calls, budget // _SLOW_BATCH)
     sources = 1 if setup.design.reference is None else 2
     batch, remarks = math.ceil(budget / calls), setup.precision.remarks
     return Opening(setup.pilot.size, sources, batch, len(setup.binnings), remarks)
@@ -96,7 +99,8 @@ class Screening(Stage):
         yield from identical_calls.candidates(run)
         confirmer = FreshConfirmer(run, batch, self._code, self._checks)
         planned = math.ceil(run.point.budget / batch)
-        limit, in_detail = _MOST_GROWTH * planned, True
+        limit, in_detail = (2 if run.point.pace.cut else _MOST_GROWTH) * planned, True
+        growth = 4 if run.point.pace.slow else _LOOK_GROWTH
         done, target = 0, min(_FIRST_LOOK_CALLS, planned)
         while True:
             self._count(run.blocks(target - done, batch), in_detail, self.opening.sources)
@@ -106,7 +110,7 @@ class Screening(Stage):
             if done == limit or (done >= planned and seen.surprise < WORTH_MORE_DRAWS):
                 return
             in_detail = done >= planned and seen.needs_detail
-            target = min(done * _LOOK_GROWTH, planned) if done < planned else 2 * done
+            target = min(done * growth, planned) if done < planned else 2 * done
 
     def _count(self, blocks: list[Block], in_detail: bool, sources: int) -> None:
         for parts in self.run.draw(tally, blocks, sources, self.policy, in_detail):

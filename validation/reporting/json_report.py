@@ -10,7 +10,7 @@ from typing import Any
 from validation.encoding import decode, encode
 from validation.errors import UsageError, describe
 from validation.reporting.report import Report, Row
-from validation.results import Outcome, Result, Statistic, Verdict, Witness
+from validation.results import Outcome, Pace, Result, Statistic, Verdict, Witness
 from validation.search.budget import Settings
 
 FORMAT = 1
@@ -76,6 +76,7 @@ def _outcome(outcome: Outcome) -> dict[str, Any]:
         "message": outcome.message,
         "notes": outcome.notes,
         "halted": outcome.halted,
+        "pace": outcome.pace != Pace() and asdict(outcome.pace),
         "traceback": outcome.traceback,
         "unseen": outcome.unseen,
         "witness": outcome.witness and asdict(outcome.witness),
@@ -142,6 +143,7 @@ def _outcome_from(data: dict[str, Any]) -> Outcome:
             "spans": tuple(map(tuple, witness["spans"])),
         }
         fields["witness"] = Witness(**witness)
+    fields["pace"] = Pace(**fields.get("pace", {}))
     fields["verdict"], fields["notes"] = Verdict(fields["verdict"]), tuple(fields.get("notes", ()))
     fields["statistics"] = tuple(Statistic(**each) for each in fields.get("statistics", ()))
     return Outcome(**{key: value for key, value in fields.items() if key in _OUTCOME_FIELDS})

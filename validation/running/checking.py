@@ -101,7 +101,16 @@ def search_claim(
     first = recall(claim._space, saved, search.candidates) if saved else None
     failure = search.run(partial(_judged, judge), settings.draws or budget, first)
     passes_at = search.nearest_pass(failure.params) if failure is not None else None
-    return _result(claim, settings, search.outcomes, failure, passes_at, started)
+    result = _result(claim, settings, search.outcomes, failure, passes_at, started)
+    fewest = min(outcome.budget for outcome in result.points)
+    if result and (len(result.points) < search.count or any(o.pace.cut for o in result.points)):
+        cut = (
+            f"Cut to fit {search.clock.limit:g} s: {len(result.points):,} of "
+            f"{plural(search.count, 'point')}, with at least {fewest:,} of {budget:,} draws at "
+            "each. For more, raise the timeout or give draws=."
+        )
+        return replace(result, message=f"{result.message}\n{cut}")
+    return result
 
 
 def _judged(judge: Judge, point: Point, upcoming: Upcoming | None) -> Outcome:
@@ -137,6 +146,7 @@ def _result(
         focus = max(outcomes, key=lambda outcome: outcome.surprise)
         unseen = {key: max(o.unseen.get(key, 0.0) for o in outcomes) for key in focus.unseen}
         message = experiment.statement(unseen, len(outcomes))
+        message = "\n".join([message, *dict.fromkeys(each for o in outcomes for each in o.remarks)])
         if omissions := list(dict.fromkeys(each for o in outcomes for each in o.omissions)):
             message += f"\nNot checked: {'; '.join(omissions)}."
     return Result(

@@ -40,6 +40,7 @@ from validation.search.streams import Point, Streams
 # A limit that is shorter than a lazy import would accuse a right sampler of hanging.
 _SHORTEST_REHEARSAL = 2.0
 _LONGEST_CONSULTATION = 5.0
+_LONGEST_POINT = 8  # times its share of the claim's time
 _RESTARTED = (
     "Workers got different results from the same seeds, so one of them judged this point again, "
     "on fresh draws. A replay may give other counts."
@@ -79,14 +80,15 @@ class Dispatcher:
         )
         self._limit = patience if timeout is None else timeout
         self._left = math.inf if timeout is None else timeout
+        self._worked = 0.0
         self._ahead: dict[Streams, tuple[Point, _Timed]] = {}
 
     def judge(self, point: Point, upcoming: Upcoming | None = None) -> Outcome:
         try:
             try:
-                if self._experiment.splits(point, alone=upcoming is None):
-                    return self._in_blocks(point)
-                return self._whole(point, upcoming)
+                worked = self._worked
+                outcome = self._judge(point, upcoming)
+                return replace(outcome, seconds=self._worked - worked)
             except (TimedOut, Crashed) as loss:
                 raise self._blame(_packed(point), loss) from None
         except SamplerFault as fault:
@@ -94,6 +96,20 @@ class Dispatcher:
         except CannotJudge as obstacle:
             trace = obstacle.traceback
             return Outcome(Verdict.INCONCLUSIVE, str(obstacle), halted=True, traceback=trace)
+
+    def _judge(self, point: Point, upcoming: Upcoming | None) -> Outcome:
+        alone = upcoming is None
+        long = point.share is not None and _LONGEST_POINT * point.share.seconds > self._limit
+        if point.share is not None and (long or self._experiment.splits(point, alone)):
+            # Timed in a task of its own, a hang shows soon, and a slow point can be given longer.
+            seconds = point.share.most
+            paced = self.collect(self.submit(tasks.alone, _packed(point), tasks.paced))
+            point = replace(paced, params=point.params)
+            if point.pace.cut and not self._experiment.splits(point, alone):
+                return self._in_one_worker(point, _LONGEST_POINT * seconds)
+        if self._experiment.splits(point, alone):
+            return self._in_blocks(point)
+        return self._whole(point, upcoming)
 
     def close(self) -> None:
         """Withdraw the points that were queued early, and are no longer needed."""
@@ -124,6 +140,7 @@ class Dispatcher:
     def collect(self, future: _Timed) -> Any:
         result, seconds = _awaited(future)
         self._left = max(self._left - seconds, 1e-3)
+        self._worked += seconds
         return result
 
     def _whole(self, point: Point, upcoming: Upcoming | None) -> Outcome:
@@ -156,7 +173,7 @@ class Dispatcher:
         # The draws so far have been seen, and their confirmations have had their share of alpha.
         fresh = point.streams.branch("restart")
         second = self._in_one_worker(
-            replace(point, streams=fresh, spent=point.spent + first.confirmations)
+            replace(point, streams=fresh, timed=0, spent=point.spent + first.confirmations)
         )
         return replace(
             second,
@@ -165,8 +182,8 @@ class Dispatcher:
             notes=(*second.notes, _RESTARTED),
         )
 
-    def _in_one_worker(self, point: Point) -> Outcome:
-        limit = min(self._limit * max(point.budget / 2**20, 1), self._left)
+    def _in_one_worker(self, point: Point, seconds: float = 0.0) -> Outcome:
+        limit = min(max(self._limit * max(point.budget / 2**20, 1), seconds), self._left)
         outcome: Outcome = self.collect(self._submit_within(limit, tasks.judge, _packed(point)))
         return outcome
 

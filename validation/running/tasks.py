@@ -47,6 +47,10 @@ def serve(
         return parcel.open().fingerprint(state), request.work(state)
 
 
+def paced(experiment: Experiment[Any], point: Point) -> Point:
+    return experiment.paced(point)
+
+
 def follows_its_streams(experiment: Experiment[Any], point: Point) -> bool:
     return experiment.follows_its_streams(point)
 

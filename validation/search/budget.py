@@ -17,20 +17,33 @@ FEWEST_DRAWS = 100
 
 @dataclass(frozen=True)
 class Profile:
-    """``patience`` is how many seconds an audit waits for one task when no timeout is given."""
+    """``patience`` is how many seconds an audit waits for one task when no timeout is given.
+
+    ``seconds`` is the time that a slow sampler's claim is then fitted into.
+    """
 
     examples: int
     draws: int
     estimator_examples: int
     calls: int
     patience: float
+    seconds: float
 
 
 PROFILES = {
-    "quick": Profile(examples=10, draws=20_000, estimator_examples=4, calls=1500, patience=20),
-    "ci": Profile(examples=40, draws=100_000, estimator_examples=8, calls=2400, patience=25),
+    "quick": Profile(
+        examples=10, draws=20_000, estimator_examples=4, calls=1500, patience=20, seconds=20
+    ),
+    "ci": Profile(
+        examples=40, draws=100_000, estimator_examples=8, calls=2400, patience=25, seconds=60
+    ),
     "deep": Profile(
-        examples=200, draws=5_000_000, estimator_examples=40, calls=24_000, patience=300
+        examples=200,
+        draws=5_000_000,
+        estimator_examples=40,
+        calls=24_000,
+        patience=300,
+        seconds=1800,
     ),
 }
 
@@ -101,7 +114,8 @@ def checked_sizes(sizes: Any, fewest: int) -> tuple[int, ...]:
     listed = list(sizes) if isinstance(sizes, Iterable) else []
     ladder = tuple(sorted({whole_number("sizes", size, 1) for size in listed}))
     if len(ladder) < fewest:
-        raise UsageError(f"sizes={sizes!r} must list at least {fewest} different whole numbers")
+        wanted = f"{fewest} different whole numbers" if fewest > 1 else "one whole number"
+        raise UsageError(f"sizes={sizes!r} must list at least {wanted}")
     return ladder
 
 

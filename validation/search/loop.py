@@ -9,6 +9,7 @@ from functools import partial
 from validation.encoding import canonical
 from validation.results import Outcome, Params, Verdict
 from validation.search.budget import Settings
+from validation.search.clock import Clock
 from validation.search.deadline import Deadline
 from validation.search.exploration import Exploration
 from validation.search.shrinking import shrink
@@ -60,6 +61,7 @@ class Search:
         self._spent = 0
         self._halted = False
         self._every_way = True
+        self.clock, self._points_left = Clock(settings), self.count
 
     @property
     def count(self) -> int:
@@ -78,7 +80,9 @@ class Search:
             return replace(outcome, notes=(*outcome.notes, note)) if self.count > 1 else outcome
         exploration = self._exploration
         for turn in range(exploration.count):
-            index = exploration.choose(turn)
+            if turn and not self.clock.allows_a_point:
+                break
+            index, self._points_left = exploration.choose(turn), self.count - turn
             upcoming = partial(self._upcoming, turn) if self.count >= _MANY_POINTS else None
             self._every_way = _in_every_way(turn)  # shrinking keeps that of the failure
             outcome = self._outcome(self.candidates[index], upcoming)
@@ -114,13 +118,15 @@ class Search:
         return min(filter(None, passes), key=distance, default=None)
 
     def _fails(self, params: Params) -> bool:
-        if self._halted and self._space.identity(params) not in self._outcomes:
+        stopped = self._halted or not self.clock.allows_shrinking
+        if stopped and self._space.identity(params) not in self._outcomes:
             return False
         return self._outcome(params).verdict is Verdict.FAIL
 
     def _point(self, params: Params, every_way: bool) -> Point:
         streams = point_streams(self._settings.seed, self._name, self._space, params)
-        return Point(params, streams, self._budget, self._settings.alpha, self._spent, every_way)
+        alpha, share = self._settings.alpha, self.clock.share(self._points_left)
+        return Point(params, streams, self._budget, alpha, self._spent, every_way, share=share)
 
     def _upcoming(self, turn: int, count: int) -> list[Point]:
         following = enumerate(self._exploration.after(turn, count), turn + 1)
@@ -132,8 +138,12 @@ class Search:
             point = self._point(params, self._every_way)
             outcome = self._judge(point, upcoming)
             self._outcomes[identity] = replace(
-                outcome, params=params, budget=point.budget, spent_before=point.spent
+                outcome,
+                params=params,
+                budget=outcome.budget or point.budget,
+                spent_before=point.spent,
             )
             self._spent += outcome.confirmations
+            self.clock.spend(outcome.seconds)
             self._halted = self._halted or outcome.halted
         return self._outcomes[identity]

@@ -11,12 +11,12 @@ import random
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
 
-from validation.results import Params
+from validation.results import Pace, Params
 
 _SEED_BITS = 31
 _GLOBAL_GENERATORS = threading.RLock()
@@ -69,6 +69,15 @@ class Streams:
 
 
 @dataclass(frozen=True)
+class Share:
+    """A point's share of its claim's time: the ``seconds`` to aim for, and the ``most``."""
+
+    seconds: float
+    most: float
+    may_cut: bool
+
+
+@dataclass(frozen=True)
 class Point:
     """Everything that fixes the outcome at one choice of parameters.
 
@@ -82,3 +91,6 @@ class Point:
     alpha: float
     spent: int = 0
     every_way: bool = True
+    pace: Pace = field(default_factory=Pace)
+    share: Share | None = None  # if the budget and the pace are still to be fitted to it
+    timed: int = 0  # the draws that fitting them took

@@ -27,7 +27,10 @@ class Draws:
 
     def copy(self) -> Draws:
         """A sampler may reuse its buffer."""
-        return replace(self, values=self.values.copy())
+        return Draws(self.values.copy(), self.dtype, self.printed, self.place)
+
+    def first(self, count: int) -> Draws:
+        return replace(self, values=self.values[:count])
 
     def some(self, telling: NDArray[np.bool_], most: int = 64) -> Draws:
         """A few of the ``telling`` draws, as a copy."""
@@ -44,6 +47,8 @@ class Unforeseen(Exception):
 
 def as_draws(returned: Any, size: int) -> Draws:
     draws = _convert(list(returned) if isinstance(returned, Iterator) else returned)
+    if size == 1 and draws.values.shape[:1] != (1,):  # SciPy drops the axis of a single draw
+        return replace(draws, values=draws.values[None])
     if draws.values.shape[:1] != (size,):
         got = f"shape {draws.values.shape}" if draws.values.ndim else format_value(returned, 60)
         raise SamplerFault(f"Wrong shape: asked for {size:,} draws, the sampler returned {got}.")
@@ -117,6 +122,14 @@ def holds_integers(values: NDArray[Any]) -> bool:
     return values.dtype.kind in "biu"
 
 
+def stacked(calls: list[Draws]) -> Draws:
+    """Small calls as one, though ragged draws may give each an array of another shape."""
+    if len({call.values.shape[1:] for call in calls}) == 1:
+        return joined(calls)
+    rows = [row for call in calls for row in call.values]
+    return Draws(np.fromiter(rows, object, len(rows)), "object")
+
+
 def joined(parts: list[Draws]) -> Draws:
     """Several calls as one. Python's numbers change their array's dtype from call to call."""
     if len(parts) == 1:
@@ -125,6 +138,6 @@ def joined(parts: list[Draws]) -> Draws:
     kinds = {array.dtype.kind for array in values}
     if len(kinds) > 1 and "f" not in kinds:
         values = [array.astype(object) for array in values]
-    floats = [part.dtype for part in parts if part.values.dtype.kind == "f"]
+    floats = sorted({part.dtype for part in parts if part.values.dtype.kind == "f"})
     dtype = max(floats, key=lambda name: Rounding.of(name).eps, default=parts[-1].dtype)
     return Draws(np.concatenate(values), dtype, parts[0].printed)

@@ -10,17 +10,33 @@ from validation.binding import Binding
 from validation.errors import CannotJudge, SamplerFault, UsageError, describe
 from validation.results import Params
 from validation.search.streams import Streams
-from validation.sources.arrays import Draws, as_draws
+from validation.sources.arrays import Draws, as_draws, stacked
 from validation.sources.programs import Program
+from validation.sources.sizes import Sizes
 from validation.user_errors import blamed, ends_the_run
 
 
 class Sampler(Protocol):
+    sizes: Sizes
+    compiles: bool  # for each new size, as far as is known
+
+    @property
+    def takes_size(self) -> bool: ...
+
+    @property
+    def size_is_optional(self) -> bool:
+        """Whether a call without ``size`` makes one draw."""
+
     def fit(self, names: Collection[str]) -> None:
         """Raise ``UsageError`` unless the sampler can be driven with these parameters."""
 
     def draw(self, params: Params, streams: Streams, start: int, size: int) -> Draws:
-        """The ``size`` draws that are numbered from ``start``."""
+        """The ``size`` draws that are numbered from ``start``, in calls of an accepted size."""
+
+    def successive(
+        self, params: Params, streams: Streams, start: int, count: int, size: int | None
+    ) -> Draws:
+        """At least ``count`` draws from successive calls of this size, on one generator."""
 
 
 class RandomFunction:
@@ -68,13 +84,60 @@ class RandomFunction:
 
 
 class PythonSampler(RandomFunction):
+    def __init__(self, function: Callable[..., Any], role: str, sizes: Sizes) -> None:
+        super().__init__(function, role)
+        self.sizes, self.compiles = sizes, False
+        self.takes_size = "size" in self.binding.declared
+        default = self.binding.defaults.get("size", 0)
+        self.size_is_optional = default is None or (isinstance(default, tuple) and not default)
+
     def draw(self, params: Params, streams: Streams, start: int, size: int) -> Draws:
-        if "size" in self.binding.declared:
-            with self.calls(params, streams, start, 1) as call:
-                return as_draws(call(size=size), size)
-        with self.calls(params, streams, start, size) as call:
-            return as_draws([call() for _ in range(size)], size)
+        if not self.takes_size:
+            with self.calls(params, streams, start, size) as call:
+                return as_draws([call() for _ in range(size)], size)
+        if (accepted := self.sizes.nearest(size)) != size:
+            return self.successive(params, streams, start, size, accepted).first(size)
+        with self.calls(params, streams, start, 1) as call:
+            returned = call(size=size)
+            self.compiles |= type(returned).__module__.startswith("jax")
+            return as_draws(returned, size)
+
+    def successive(
+        self, params: Params, streams: Streams, start: int, count: int, size: int | None
+    ) -> Draws:
+        if not self.takes_size:
+            return self.draw(params, streams, start, count)
+        calls = -(-count // (size or 1))
+        with self.calls(params, streams, start, calls) as call:
+            if size is None:
+                return stacked([as_draws([call()], 1).copy() for _ in range(calls)])
+            return stacked([as_draws(call(size=size), size).copy() for _ in range(calls)])
 
 
-def as_sampler(sampler: Callable[..., Any] | Program, role: str = "sampler") -> Sampler:
-    return sampler if isinstance(sampler, Program) else PythonSampler(sampler, role)
+class ProgramSampler:
+    """Each call is a run of the program, with a seed of its own."""
+
+    size_is_optional = compiles = False
+
+    def __init__(self, program: Program, sizes: Sizes) -> None:
+        self._program, self.sizes, self.takes_size = program, sizes, program.takes_size
+
+    def fit(self, names: Collection[str]) -> None:
+        self._program.fit(names)
+
+    def draw(self, params: Params, streams: Streams, start: int, size: int) -> Draws:
+        return self.successive(params, streams, start, size, self.sizes.nearest(size)).first(size)
+
+    def successive(
+        self, params: Params, streams: Streams, start: int, count: int, size: int | None
+    ) -> Draws:
+        starts = range(start, start + count, size or 1)
+        return stacked([self._program.draw(params, streams, at, size or 1) for at in starts])
+
+
+def as_sampler(
+    sampler: Callable[..., Any] | Program, role: str = "sampler", sizes: Any = None
+) -> Sampler:
+    if isinstance(sampler, Program):
+        return ProgramSampler(sampler, Sizes.of(sizes))
+    return PythonSampler(sampler, role, Sizes.of(sizes))

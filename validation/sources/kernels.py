@@ -46,13 +46,17 @@ class Kernel(RandomFunction):
 
 
 @dataclass(frozen=True)
-class Chains:
-    """A source of the chains' last states. ``origin`` draws their first ones."""
+class Chains(Source):
+    """A source of the chains' last states. ``origin`` draws their first ones.
+
+    A call of the kernel moves a whole batch, or else ``per_call`` chains.
+    """
 
     kernel: Kernel
     origin: Source
     steps: int
     point: Point
+    per_call: int | None = None
 
     def starts(self, start: int, size: int) -> Draws:
         states = self.origin.draw(start, size)
@@ -60,7 +64,11 @@ class Chains:
             raise LawError("its own draws, which start the chains, are not all finite")
         return states
 
-    def draw(self, start: int, size: int, calls: int = 1) -> Draws:
+    def draw(self, start: int, size: int) -> Draws:
+        each = min(self.per_call or size, size)
+        return self.in_calls(start, each, -(-size // each)).first(size)
+
+    def in_calls(self, start: int, size: int, calls: int) -> Draws:
         """``calls`` sets of ``size`` chains. No call of the kernel moves more than one set."""
         starts = self.starts(start, calls * size)
         sets = [replace(starts, values=part) for part in np.split(starts.values, calls)]

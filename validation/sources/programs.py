@@ -55,6 +55,10 @@ class Program:
             if whole and whole[1] not in (*names, "size", "seed"):
                 raise UsageError(f"the command needs {whole[0]}, which params does not have")
 
+    @property
+    def takes_size(self) -> bool:
+        return "size" in self._placeholders
+
     def draw(self, params: Params, streams: Streams, start: int, size: int) -> Draws:
         values = {**params, "size": size, "seed": int(streams.seeds(start, 1)[0])}
         argv = [
@@ -81,7 +85,7 @@ class Program:
 
     def _read(self, run: Run, count: int) -> NDArray[Any]:
         """A program that is not told the size may print without end, and is stopped."""
-        told = "size" in self._placeholders
+        told = self.takes_size
         parts, found = [], 0
         pieces = run.output()
         for part in _words(pieces) if self.dtype is None else _records(pieces, self.dtype):

@@ -23,9 +23,13 @@ class Source(Protocol):
     def draw(self, start: int, size: int) -> Draws:
         """The ``size`` draws that are numbered from ``start``."""
 
+    def calling(self, size: int | None) -> Source:
+        """The same draws, made by successive calls of this size, if the source has calls."""
+        return self
+
 
 @dataclass(frozen=True)
-class Calls:
+class Calls(Source):
     """One call of a sampler for each batch."""
 
     sampler: Sampler
@@ -34,9 +38,25 @@ class Calls:
     def draw(self, start: int, size: int) -> Draws:
         return self.sampler.draw(self.point.params, self.point.streams, start, size)
 
+    def calling(self, size: int | None) -> Source:
+        return SuccessiveCalls(self.sampler, self.point, size)
+
 
 @dataclass(frozen=True)
-class LawDraws:
+class SuccessiveCalls(Source):
+    sampler: Sampler
+    point: Point
+    size: int | None
+
+    def draw(self, start: int, size: int) -> Draws:
+        point = self.point
+        return self.sampler.successive(point.params, point.streams, start, size, self.size).first(
+            size
+        )
+
+
+@dataclass(frozen=True)
+class LawDraws(Source):
     """A law's own draws, from its ``draw`` method."""
 
     method: Callable[[int, np.random.Generator], Any]
@@ -52,8 +72,11 @@ class LawDraws:
 
 
 @dataclass(frozen=True)
-class ComplexAsPairs:
+class ComplexAsPairs(Source):
     source: Source
+
+    def calling(self, size: int | None) -> Source:
+        return ComplexAsPairs(self.source.calling(size))
 
     def draw(self, start: int, size: int) -> Draws:
         draws = self.source.draw(start, size)
@@ -63,10 +86,13 @@ class ComplexAsPairs:
 
 
 @dataclass(frozen=True)
-class Trusted:
+class Trusted(Source):
     """A reference, whose faults convict nobody."""
 
     source: Source
+
+    def calling(self, size: int | None) -> Source:
+        return Trusted(self.source.calling(size))
 
     def draw(self, start: int, size: int) -> Draws:
         with blaming_the_reference():

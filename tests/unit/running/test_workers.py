@@ -43,12 +43,12 @@ def test_a_hang_fails_with_its_parameters():
     assert "hangs" in result.message
 
 
-def test_a_slow_sampler_is_inconclusive():
+def test_a_slow_sampler_is_inconclusive_if_its_given_draws_outlast_the_timeout():
     def sampler(rng, size):
         time.sleep(size / 1000)
         return rng.normal(size=size)
 
-    result = v.follows(sampler, stats.norm()).check(seed=1, timeout=1)
+    result = v.follows(sampler, stats.norm()).check(seed=1, timeout=1, draws=10_000)
     assert result.verdict == "inconclusive"
     assert "Timed out" in result.message
 

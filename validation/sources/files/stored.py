@@ -15,11 +15,12 @@ from validation.sources.arrays import Draws
 from validation.sources.files.decoding import opened
 from validation.sources.files.formats import reading_of
 from validation.sources.files.layout import Hints
+from validation.sources.protocol import Source
 
 _ROWS = 2**16
 
 
-class Stored:
+class Stored(Source):
     """``rises`` and ``falls`` count the steps up and down between neighbours.
 
     Integers are kept exactly: ``dtype`` is ``object`` if they need more than 64 bits.

@@ -1,0 +1,39 @@
+"""How a claim's time is shared among its points."""
+
+from __future__ import annotations
+
+from validation.search.budget import PROFILES, Settings
+from validation.search.streams import Share
+
+# The rest is for suspicious points, which get more draws, and for shrinking.
+_PLANNED = 0.6
+
+
+class Clock:
+    """Only time spent working counts. With ``draws`` given, nothing is cut."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.limit = settings.timeout or PROFILES[settings.profile].seconds
+        self._settings, self._used, self._longest = settings, 0.0, 0.0
+
+    def spend(self, seconds: float) -> None:
+        self._used += seconds
+        self._longest = max(self._longest, seconds)
+
+    def share(self, points_left: int) -> Share:
+        planned = max(_PLANNED * self.limit - self._used, 0.0)
+        # Past a timeout the verdict is lost, so a point must fit even if it draws many times over.
+        most = max(self.limit - self._used, self.limit / 10) / (8 if self._settings.timeout else 2)
+        seconds = min(max(planned / max(points_left, 1), self.limit / 1000), most)
+        return Share(seconds, most, may_cut=self._settings.draws is None)
+
+    @property
+    def allows_a_point(self) -> bool:
+        settings = self._settings
+        if settings.draws is not None or settings.examples is not None:
+            return True
+        return self._used + self._longest < 0.75 * self.limit
+
+    @property
+    def allows_shrinking(self) -> bool:
+        return self._settings.draws is not None or self._used + 2 * self._longest < self.limit

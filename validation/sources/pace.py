@@ -1,0 +1,96 @@
+"""Time a source, and fit a point's work into its share of the claim's time."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+from validation.errors import Interruption
+from validation.results import Pace
+from validation.search.streams import Point
+from validation.sources.callables import Sampler
+from validation.sources.protocol import FIRST_CALL, LARGEST_BATCH, Source
+
+_SLOW = 5e-5  # seconds for each draw
+_FEWEST_DRAWS = 300
+_WORTH_A_POINT = 2000
+_SECONDS_FOR_SMALL_CALLS = 2.0
+_MOST_SMALL_CALLS = 2**13
+_COMPILES_FROM = 0.01  # seconds
+_TIMED = 2**51  # the numbers of the draws that are timed start here
+
+
+@dataclass
+class _Stopwatch:
+    drawn: int = 0
+    first: int = _TIMED
+
+    def seconds(self, sources: list[Source], size: int) -> float:
+        started = time.perf_counter()
+        for source in sources:
+            self.drawn += size
+            source.draw(self.first + self.drawn, size)
+        return time.perf_counter() - started
+
+
+def paced(point: Point, make_sources: Callable[[], list[Source]], sized: Sampler | None) -> Point:
+    """The point with the budget and the pace that its time allows.
+
+    Both are rounded coarsely, so that runs agree unless the machine's speed changes much. Faults
+    are left for the pilot to find.
+    """
+    if (share := point.share) is None:
+        return point
+    budget, pace, stopwatch = point.budget, Pace(), _Stopwatch()
+    with suppress(Interruption):
+        sources = make_sources()
+        cost = _cost_of_a_draw(stopwatch, sources, min(_SLOW, share.seconds / budget), share.most)
+        if share.may_cut and cost * budget > share.seconds:
+            affordable = max(share.seconds / cost, min(_WORTH_A_POINT, share.most / cost))
+            budget = min(budget, max(_power_of_two(affordable), _FEWEST_DRAWS))
+        pace = Pace(slow=cost > _SLOW, cut=budget < point.budget)
+        if sized is not None and point.every_way:
+            seconds = min(_SECONDS_FOR_SMALL_CALLS, share.most / 4)
+            pace = _with_small_calls(pace, stopwatch, sources, sized, seconds)
+    return replace(point, budget=budget, pace=pace, share=None, timed=stopwatch.drawn)
+
+
+def _cost_of_a_draw(
+    stopwatch: _Stopwatch, sources: list[Source], negligible: float, most: float
+) -> float:
+    size = FIRST_CALL
+    # Twice, since a first call may import or compile.
+    seconds = min(stopwatch.seconds(sources, size), stopwatch.seconds(sources, size))
+    # Further calls depend on the clock, and are left out of the count so that a seed repeats it.
+    stopwatch = _Stopwatch(first=2 * _TIMED)
+    # While larger calls take hardly longer, the time is that of the call and not of its draws.
+    while seconds / size > negligible and size < LARGEST_BATCH and 8 * seconds < most:
+        smaller, size = seconds, 4 * size
+        seconds = stopwatch.seconds(sources, size)
+        if seconds > 20 * smaller:  # the new size was compiled, or the machine was busy
+            seconds = stopwatch.seconds(sources, size)
+        if seconds > 2.5 * smaller:
+            return min(seconds / size, 4 * smaller / size)
+    return seconds / size
+
+
+def _with_small_calls(
+    pace: Pace, stopwatch: _Stopwatch, sources: list[Source], sampler: Sampler, seconds: float
+) -> Pace:
+    """A sampler compiles if each new size is slow once. It remembers, as its cache does."""
+    times = []
+    for size in (sampler.sizes.nearest(1), sampler.sizes.nearest(3)):
+        times.append((stopwatch.seconds(sources, size), stopwatch.seconds(sources, size)))
+    if all(first > max(_COMPILES_FROM, 5 * again) for first, again in times):
+        sampler.compiles = True
+    # Small calls have about ten draws, so where the draws are slow, that is what they cost.
+    each = max(map(min, times)) * (4 if pace.slow else 1)
+    affordable = seconds / max(each, 1e-9)
+    most = None if affordable >= _MOST_SMALL_CALLS else _power_of_two(affordable)
+    return replace(pace, compiles=sampler.compiles, small_calls=most)
+
+
+def _power_of_two(count: float) -> int:
+    return 1 << max(int(count).bit_length() - 1, 0)
