@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from validation.claims.follows import follows
     from validation.claims.matches import matches
     from validation.claims.preserves import preserves
+    from validation.claims.reproducible import reproducible
     from validation.claims.unbiased import unbiased
     from validation.errors import UsageError
     from validation.laws.density import density
@@ -48,6 +49,7 @@ __all__ = [
     "matches",
     "preserves",
     "probabilities",
+    "reproducible",
     "transformed",
     "unbiased",
     "weights",
@@ -66,6 +68,7 @@ _HOMES = {
     "covariances": "search.array_strategies",
     "matches": "claims.matches",
     "preserves": "claims.preserves",
+    "reproducible": "claims.reproducible",
     "density": "laws.density",
     "follows": "claims.follows",
     "log_floats": "search.strategies",

@@ -82,6 +82,7 @@ class Outcome:
     traceback: str = field(default="", compare=False)  # of an exception in the user's code
     omissions: tuple[str, ...] = field(default=(), compare=False)
     remarks: tuple[str, ...] = field(default=(), compare=False)
+    partners: tuple[Params, ...] = field(default=(), compare=False)  # kept for a replay
     pace: Pace = field(default_factory=Pace, compare=False)
     seconds: float = field(default=0.0, compare=False)
 

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import Any
 
 from validation.claims.claim import Claim
 from validation.counts.precision import Arithmetic
+from validation.experiments.broadcasts import Broadcasting
 from validation.experiments.draws import Follows
 from validation.laws.resolve import LawSpec
 from validation.search.budget import checked_tolerance
@@ -25,6 +27,7 @@ def follows(
     rtol: float = 0.0,
     atol: float = 0.0,
     sizes: Iterable[int] | None = None,
+    broadcasts: bool = False,
     name: str | None = None,
     known: str | None = None,
 ) -> Claim:
@@ -35,10 +38,16 @@ def follows(
     ``tolerance`` is the error allowed in any event's probability. ``dtype`` names the precision
     that the draws were made in, if their array has lost it. Beyond the usual rounding, the
     sampler's arithmetic may move a value x by ``atol + rtol * abs(x)``. ``sizes`` are the only
-    sizes that the sampler accepts; by default, small and awkward ones are tried too.
+    sizes that the sampler accepts; by default, small and awkward ones are tried too. With
+    ``broadcasts``, parameters may be arrays, in NumPy's way: element i follows the law at the
+    i-th values, independently of the others.
     """
     arithmetic = Arithmetic.of(dtype, rtol, atol)
     experiment = Follows(
         as_sampler(sampler, sizes=sizes), LawSpec(law), checked_tolerance(tolerance), arithmetic
     )
+    if broadcasts:
+        experiment = replace(
+            experiment, broadcasting=Broadcasting.of(experiment.sampler, experiment.law, params)
+        )
     return Claim(experiment, params, name, known, fallback=sampler)

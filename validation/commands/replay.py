@@ -85,7 +85,8 @@ def _again(row: Row, entry: Entry, settings: Settings, executor: Workers) -> Out
     patience = PROFILES[result.profile].patience
     dispatcher = Dispatcher(claim._experiment, entry.parcel(), executor, settings.timeout, patience)
     point = Point(params, streams, focus.budget, result.alpha, focus.spent_before, pace=focus.pace)
-    return dispatcher.judge(point)
+    partners = (restore(claim._space, encode(each), search.candidates) for each in focus.partners)
+    return dispatcher.judge(replace(point, partners=tuple(p for p in partners if p is not None)))
 
 
 def _comparison(before: Outcome, now: Outcome) -> str:

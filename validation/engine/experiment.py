@@ -39,6 +39,7 @@ class Experiment(Generic[StateT]):
     code = "sampler"
     fewest = "100 draws"
     shared_from = 2**20
+    needs_partners = False  # its points are used together with distant ones
     starts_from_law = False  # the code under test cannot run without the law
 
     def fit(self, names: Collection[str]) -> None:

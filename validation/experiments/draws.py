@@ -15,6 +15,7 @@ from validation.counts.unseen import rules_out
 from validation.engine.experiment import Experiment, Stage
 from validation.engine.requests import Variant
 from validation.engine.run import Run
+from validation.experiments.broadcasts import Broadcasting, Mix, on_own_streams
 from validation.experiments.screening import Screening
 from validation.experiments.sizes import SmallCalls
 from validation.laws.resolve import LawSpec
@@ -82,7 +83,11 @@ class Follows(AboutDraws):
     law: LawSpec
     tolerance: float
     arithmetic: Arithmetic
+    broadcasting: Broadcasting | None = None
     kind = "follows"
+
+    def __post_init__(self) -> None:
+        self.needs_partners = self.broadcasting is not None
 
     def fit(self, names: Collection[str]) -> None:
         self.sampler.fit(names)
@@ -95,8 +100,14 @@ class Follows(AboutDraws):
         return self.sampler if self.sampler.takes_size else None
 
     def prepare(self, point: Point, variant: Variant) -> Setup[Any]:
+        if self.broadcasting:
+            self.broadcasting.check(point)
         # The law first: parameters that it rejects are no ground to blame a sampler for raising.
-        law, source = self.law.at(point.params), Calls(self.sampler, point)
+        law = self.law.at(point.params)
+        source: Source = Calls(self.sampler, point)
+        if self.broadcasting and isinstance(mix := variant.stage, Mix):
+            point = on_own_streams(point, mix)
+            source = self.broadcasting.source(point, mix)
         design = Design(
             point, source, law, reference_of(law, point), self.tolerance, self.arithmetic
         )
@@ -104,6 +115,8 @@ class Follows(AboutDraws):
 
     def stages(self, run: Run[Setup[Any]]) -> Iterator[Stage]:
         yield Screening(run, checks=[suggest_tolerances])
+        if self.broadcasting and not run.obstacles:
+            yield from self.broadcasting.stages(run, [suggest_tolerances])
         yield from self.small_calls(run, [suggest_tolerances])
 
     def consult_law(self, point: Point) -> None:

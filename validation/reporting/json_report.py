@@ -83,6 +83,8 @@ def _outcome(outcome: Outcome) -> dict[str, Any]:
         "statistics": [asdict(statistic) for statistic in outcome.statistics],
         "picture": outcome.picture,
     }
+    if outcome.partners:
+        data["partners"] = [encode(each) for each in outcome.partners]
     return data | {key: _plain(value) for key, value in optional.items() if value}
 
 
@@ -145,5 +147,6 @@ def _outcome_from(data: dict[str, Any]) -> Outcome:
         fields["witness"] = Witness(**witness)
     fields["pace"] = Pace(**fields.get("pace", {}))
     fields["verdict"], fields["notes"] = Verdict(fields["verdict"]), tuple(fields.get("notes", ()))
+    fields["partners"] = tuple(fields.get("partners", ()))
     fields["statistics"] = tuple(Statistic(**each) for each in fields.get("statistics", ()))
     return Outcome(**{key: value for key, value in fields.items() if key in _OUTCOME_FIELDS})

@@ -38,6 +38,8 @@ def plots(result: Result) -> Iterator[Plot]:
                 yield _bias(picture)
             case "coverage":
                 yield _coverage(picture)
+            case "seeds":
+                yield _seeds(picture)
 
 
 def _axis_for(values: Floats, title: str) -> Axis:
@@ -172,3 +174,9 @@ def _coverage(picture: dict[str, Any]) -> Plot:
     panel.whiskers([0.5], [rate - half], [rate + half], DRAWS)
     panel.marks([0.5], [rate], DRAWS, label="measured")
     return "The share of intervals that hold the truth, with its 99% interval.", panel
+
+
+def _seeds(picture: dict[str, Any]) -> Plot:
+    panel = Panel(*(linear(0, 1, title) for title in picture["titles"]))
+    panel.marks(picture["ranks"][0], picture["ranks"][1], DRAWS)
+    return f"The ranks of the two most related draws of {picture['seeds']}.", panel

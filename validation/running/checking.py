@@ -86,7 +86,8 @@ def search_claim(
         max(settings.timeout or math.inf, _SHORTEST_PLANNING),
     )
     try:
-        search = Search(claim.name, claim._space, settings, count, Deadline(limit, cancelled))
+        deadline, partnered = Deadline(limit, cancelled), experiment.needs_partners
+        search = Search(claim.name, claim._space, settings, count, deadline, partnered)
     except OutOfTime:
         message = (
             f"Timed out after {limit:g} s, while generating {plural(count, 'point')} from params. "
@@ -161,7 +162,8 @@ def _result(
         known=claim.known,
         focus=focus,
         points=tuple(
-            replace(o, statistics=(), picture=None, witness=None, traceback="") for o in outcomes
+            replace(o, statistics=(), picture=None, witness=None, traceback="", partners=())
+            for o in outcomes
         ),
         passes_at=passes_at,
         unseen=unseen,

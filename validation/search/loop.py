@@ -12,6 +12,7 @@ from validation.search.budget import Settings
 from validation.search.clock import Clock
 from validation.search.deadline import Deadline
 from validation.search.exploration import Exploration
+from validation.search.partners import partners
 from validation.search.shrinking import shrink
 from validation.search.space import Space
 from validation.search.streams import Point, Streams, derive
@@ -51,12 +52,14 @@ class Search:
         settings: Settings,
         points: int,
         deadline: Deadline | None = None,
+        with_partners: bool = False,
     ) -> None:
         self._name, self._space, self._settings = name, space, settings
         self._seed = derive(settings.seed, name)
         self._pool = pool_size(space, points)
         self.candidates, required = space.candidates(self._seed, self._pool, deadline)
         self._exploration = Exploration(space, self.candidates, required, points)
+        self._partners = partners(space, self.candidates, required) if with_partners else ()
         self._outcomes: dict[object, Outcome] = {}
         self._spent = 0
         self._halted = False
@@ -126,7 +129,8 @@ class Search:
     def _point(self, params: Params, every_way: bool) -> Point:
         streams = point_streams(self._settings.seed, self._name, self._space, params)
         alpha, share = self._settings.alpha, self.clock.share(self._points_left)
-        return Point(params, streams, self._budget, alpha, self._spent, every_way, share=share)
+        point = Point(params, streams, self._budget, alpha, self._spent, every_way, share=share)
+        return replace(point, partners=self._partners)
 
     def _upcoming(self, turn: int, count: int) -> list[Point]:
         following = enumerate(self._exploration.after(turn, count), turn + 1)
@@ -142,6 +146,7 @@ class Search:
                 params=params,
                 budget=outcome.budget or point.budget,
                 spent_before=point.spent,
+                partners=point.partners if outcome.verdict is Verdict.FAIL else (),
             )
             self._spent += outcome.confirmations
             self.clock.spend(outcome.seconds)

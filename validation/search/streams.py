@@ -94,3 +94,4 @@ class Point:
     pace: Pace = field(default_factory=Pace)
     share: Share | None = None  # if the budget and the pace are still to be fitted to it
     timed: int = 0  # the draws that fitting them took
+    partners: tuple[Params, ...] = ()  # distant points of the claim, if its checks need some
