@@ -65,6 +65,8 @@ TRUE = {
     "matches, skewed": itself(lambda rng, n: rng.lognormal(0, 3, n)),
     "matches, nearly constant": itself(lambda rng, n: rng.poisson(2e-3, n)),
     "preserves": check(v.preserves(mutants.metropolis, stats.gamma(3), {"hastings": 1}, steps=2)),
+    "follows, arrays of parameters": check(v.follows(lambda rng, mu: rng.poisson(mu), lambda mu: stats.poisson(mu), {"mu": 3}, broadcasts=True), 500),
+    "reproducible, discrete": check(v.reproducible(lambda seed: np.random.default_rng(seed).poisson(1, 3)), 100),
     "unbiased, skewed": check(v.unbiased(lambda rng, size: rng.gamma(size / 2) * 2 / size, 1, sizes=[2]), 500),
     "unbiased, bounded and nearly constant": check(v.unbiased(lambda rng: rng.random() < 0.01, 0.01, bounds=(0, 1)), 500),
     "converges, with a tight bound": check(v.converges(mean, 0, variance=1, bound=1), 100),

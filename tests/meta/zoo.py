@@ -215,6 +215,8 @@ ZOO = {
     "RANDU": stream(CASES["RANDU"][0]),
     "the cosine for both outputs": stream(MISTAKES["5 the cosine twice"]),
     "an LCG in float64": Mutant("stream", MISTAKES["4 an LCG in float64"]),
+    "one draw for an array of scales": Mutant("stream", v.follows(lambda rng, scale, size=None: scale * rng.normal(size=size), stats.norm, {"scale": 2.0}, broadcasts=True)),
+    "a stream that starts at its seed": Mutant("stream", v.reproducible(lambda seed, size: np.random.Generator(np.random.PCG64(0).advance(seed)).random(size))),
     "the lowest 5% of a range": in_part_of_the_range(0),
     "an inner 5% of a range": in_part_of_the_range(0.31),
     "the highest 5% of a range": in_part_of_the_range(0.95),

@@ -43,14 +43,14 @@ def test_every_sampler_has_a_claim():
     assert functions - about_keys - {name.split(".")[0] for name in CLAIMS} <= others
 
 
-@pytest.mark.parametrize("name", CLAIMS)
+@pytest.mark.parametrize("name", [n for n in CLAIMS if not n.endswith((".arrays", ".seeds"))])
 def test_the_quick_compiler_leaves_the_draws_as_they_are(name, monkeypatch):
     claim = CLAIMS[name]
 
     def draws():
         points = claim._space.candidates(0, 12)[0][:6]
         return [
-            claim._experiment.source.draw(p, Streams(1), 0, 5000).values.tobytes() for p in points
+            claim._experiment.sampler.draw(p, Streams(1), 0, 5000).values.tobytes() for p in points
         ]
 
     quick = draws()

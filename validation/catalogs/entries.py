@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from validation.catalogs.known_faults import KNOWN
 from validation.claims.claim import Claim
 from validation.claims.follows import follows
+from validation.claims.reproducible import reproducible
 from validation.search.space import ParamsSpec
 from validation.search.strategies import log_floats
 
@@ -48,3 +49,23 @@ def entry(
         follows(sampler, law, params, name=label, known=KNOWN.get(label), **options)
         for label, params in ranges.items()
     ]
+
+
+def arrays(
+    name: str, sampler: Callable[..., Any], law: Any, params: ParamsSpec, **options: Any
+) -> list[Claim]:
+    """Arrays of parameters. Other claims watch the law closely, so few draws will do."""
+    label = f"{name}.arrays"
+    claim = follows(
+        sampler, law, params, broadcasts=True, name=label, known=KNOWN.get(label), **options
+    )
+    return with_effort([claim], 0.05)
+
+
+def seeds(
+    name: str, sampler: Callable[..., Any], params: ParamsSpec = None, **options: Any
+) -> list[Claim]:
+    label = f"{name}.seeds"
+    return with_effort(
+        [reproducible(sampler, params, name=label, known=KNOWN.get(label), **options)], 0.25
+    )

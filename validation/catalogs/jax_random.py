@@ -25,6 +25,7 @@ from validation.catalogs.tensor_families import (
     Library,
     Sample,
 )
+from validation.claims.claim import Claim
 from validation.search.array_strategies import weights
 from validation.search.strategies import log_floats as floats
 from validation.search.strategies import log_integers as integers
@@ -80,6 +81,29 @@ def _sampler(name: str, draw: Callable[..., Any] | None = None, batch: int = 500
 
     _DRAWS[name] = draw or by_name, batch
     return sample
+
+
+def _arrays_of(name: str, law: Callable[..., Any], ranges: dict[str, Any]) -> list[Claim]:
+    """One size, since each shape is compiled."""
+    draw = jax.jit(lambda seed, value: getattr(R, name)(R.key(seed), value))
+
+    def sampler(seed: int, size: int, value: Any) -> Any:
+        return draw(seed, np.full(size, value, np.float32))
+
+    label = f"jax.{name}.float32"
+    (claim,) = entries.arrays(
+        label, sampler, lambda value: law(float(np.float32(value))), ranges, sizes=[512]
+    )
+    claim._compiles = claim.name
+    return [claim]
+
+
+def _seeded(name: str, x64: bool) -> list[Claim]:
+    def sampler(seed: int, size: int) -> Any:
+        with jax.enable_x64(x64):
+            return R.uniform(R.key(seed), (size,), "float32")
+
+    return entries.seeds(f"jax.key.{name}", sampler, sizes=[64])
 
 
 def _coin(key: Any, shape: Any, dtype: Any, p: Any) -> Any:
@@ -139,4 +163,8 @@ CLAIMS = [
     *slow("permutation", lambda: all_orders(4), dtypes=("int32",), part=rank_of_order, draw=lambda key, n, dtype: jax.vmap(lambda one: R.permutation(one, 4))(R.split(key, n))),
     *slow("poisson", laws.poisson, {"lam": floats(0.01, 1000)}, {"lam": floats(1e-6, 1e9)}, draw=lambda key, n, dtype, lam: R.poisson(key, lam, n)),
     *slow("t", stats.t, {"df": FREEDOM}),
+    *_arrays_of("gamma", laws.gamma, {"value": SHAPE}),
+    *_arrays_of("poisson", laws.poisson, {"value": floats(0.01, 1000)}),
+    *_seeded("int32", x64=False),
+    *_seeded("int64", x64=True),
 ]  # fmt: skip

@@ -73,6 +73,7 @@ _BY_REASON = {
     "modulo bias, as its documentation says": ["jax.randint.int32.extreme"],
     "computed in float32, so large draws lose their low bits": ["jax.geometric.float32.extreme"],
     f"few distinct values in the tail: {_JAX}10951": ["jax.truncated_normal.float32.extreme"],
+    "seeds that differ only from bit 32 up give the same draws": ["torch.manual_seed.seeds", "jax.key.int32.seeds"],
 }  # fmt: skip
 
 KNOWN = {name: reason for reason, names in _BY_REASON.items() for name in names}

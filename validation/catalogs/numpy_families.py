@@ -46,6 +46,9 @@ def _reaching(n: float, reach: float) -> tuple[float, float]:
     return n, 1 / (1 + reach / (n + 10 * math.sqrt(n)))
 
 
+# Each of these picks its algorithm by its parameters, so one array can need several.
+BRANCHING = ("gamma", "poisson", "binomial")
+
 FAMILIES = {
     "beta": Family(laws.beta, {"a": SHAPE, "b": SHAPE}, {"a": ANY_SHAPE, "b": ANY_SHAPE}),
     "binomial": Family(

@@ -12,7 +12,7 @@ from validation.catalogs import accurate_laws as laws
 from validation.catalogs import entries
 from validation.catalogs.entries import entry
 from validation.catalogs.known_faults import KNOWN
-from validation.catalogs.numpy_families import FAMILIES, SHAPE, Family
+from validation.catalogs.numpy_families import BRANCHING, FAMILIES, SHAPE, Family
 from validation.catalogs.numpy_vectors import vector_claims
 from validation.claims.claim import Claim
 from validation.claims.follows import follows
@@ -24,6 +24,20 @@ def _method(name: str, family: Family, variant: str = "", **options: Any) -> lis
         return getattr(rng, name)(*family.arguments(**params), size=size, **options)
 
     return entry(f"numpy.{name}{variant}", sampler, family.law_at, family.everyday, family.extreme)
+
+
+def _arrays(name: str, family: Family) -> list[Claim]:
+    def sampler(rng: np.random.Generator, size: Any = None, **params: Any) -> Any:
+        return getattr(rng, name)(*family.arguments(**params), size=size)
+
+    return entries.arrays(f"numpy.{name}", sampler, family.law_at, family.everyday)
+
+
+def _seeded(name: str) -> list[Claim]:
+    def sampler(seed: int, size: int) -> Any:
+        return np.random.Generator(getattr(np.random, name)(seed)).standard_normal(size)
+
+    return entries.seeds(f"numpy.{name}", sampler)
 
 
 def _integers_of(rng: np.random.Generator, size: int, dtype: str, share: float) -> Any:
@@ -81,4 +95,6 @@ CLAIMS = [
         _uniform_integers,
         {"dtype": st.sampled_from(_DTYPES), "share": entries.SHARES},
     ),
+    *(claim for name in BRANCHING for claim in _arrays(name, FAMILIES[name])),
+    *(claim for name in ("PCG64", "Philox", "SFC64") for claim in _seeded(name)),
 ]

@@ -5,12 +5,13 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
-from numpy.random import RandomState
+import numpy as np
+from numpy.random import Generator, RandomState
 from scipy import stats
 
 from validation.catalogs import accurate_laws as laws
-from validation.catalogs.entries import entry
-from validation.catalogs.numpy_families import ANY_SHAPE, FAMILIES, Family
+from validation.catalogs.entries import arrays, entry, seeds
+from validation.catalogs.numpy_families import ANY_SHAPE, BRANCHING, FAMILIES, Family
 from validation.catalogs.numpy_vectors import vector_claims
 from validation.claims.claim import Claim
 from validation.search.strategies import log_floats, log_integers, probabilities
@@ -22,6 +23,19 @@ def _method(name: str, family: Family, variant: str = "") -> list[Claim]:
 
     title = f"numpy-legacy.{name}{variant}"
     return entry(title, sampler, family.law_at, family.everyday, family.extreme)
+
+
+def _arrays(name: str, family: Family) -> list[Claim]:
+    def sampler(rng: Generator, size: Any = None, **params: Any) -> Any:
+        return getattr(RandomState(rng.bit_generator), name)(*family.arguments(**params), size=size)
+
+    return arrays(f"numpy-legacy.{name}", sampler, family.law_at, family.everyday)
+
+
+def _reseeded(seed: int, size: int) -> Any:
+    """The global generator keeps a spare normal, which seeding must forget."""
+    np.random.seed(seed)
+    return np.random.standard_normal(size)
 
 
 _COUNTS = {"count": log_integers(1, 10**9)}, {"count": log_integers(1, 2**62)}
@@ -54,4 +68,6 @@ CLAIMS = [
     *_method("randint", Family(stats.randint, *_COUNTS, lambda count: (-1, count - 1))),
     *_method("tomaxint", Family(lambda: stats.randint(0, 2**63))),
     *vector_claims("numpy-legacy", lambda rng, seed: RandomState(seed)),
+    *(claim for name in BRANCHING for claim in _arrays(name, FAMILIES[name])),
+    *seeds("numpy-legacy.standard_normal", _reseeded),
 ]

@@ -12,10 +12,11 @@ from scipy import special, stats
 import samplers
 from validation.catalogs import own_estimators
 from validation.catalogs.accurate_laws import Formula, categorical
-from validation.catalogs.entries import SHARES, signed
+from validation.catalogs.entries import SHARES, seeds, signed
 from validation.catalogs.own_estimators import Normal
 from validation.claims.claim import Claim
 from validation.claims.follows import follows
+from validation.claims.reproducible import reproducible
 from validation.claims.unbiased import unbiased
 from validation.laws.density import density
 from validation.search.array_strategies import covariances, weights
@@ -240,4 +241,19 @@ GENERATORS = [
     for name in samplers.LCG.PRESETS
 ]
 
-CLAIMS = [*LAWS, *GENERATORS, *ACCEPTANCE, *own_estimators.CLAIMS]
+SEEDS = [
+    *seeds(
+        "samplers.normal",
+        lambda seed, size, std: samplers.normal(0, std, size=size, rng=np.random.default_rng(seed)),
+        {"std": SCALE},
+    ),
+    *seeds("samplers.categorical", samplers.categorical, {"weights": weights(2, 50)}),
+    *seeds("samplers.rejection", _with_best_envelope, {"gap": 1.0}),
+    reproducible(
+        lambda seed, size: samplers.LCG.preset("numerical_recipes", seed).random(size),
+        name="samplers.lcg.seeds",
+        known="the seed is the state, so neighbouring seeds give streams that differ by constants",
+    ),
+]
+
+CLAIMS = [*LAWS, *GENERATORS, *SEEDS, *ACCEPTANCE, *own_estimators.CLAIMS]

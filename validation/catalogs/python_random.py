@@ -49,6 +49,12 @@ def _in_place(source: random.Random, items: list[int]) -> list[int]:
     return items
 
 
+def _reseeded(seed: int, size: int) -> list[float]:
+    """The global generator keeps a spare normal, which seeding must forget."""
+    random.seed(seed)
+    return [random.gauss(0, 1) for _ in range(size)]
+
+
 def _circle(mu: float, kappa: float) -> Any:
     return laws.von_mises(mu, kappa, (0, math.tau))
 
@@ -95,4 +101,6 @@ CLAIMS = [
     ),
     *_orders("shuffle", _in_place),
     *_orders("sample", lambda source, items: source.sample(range(30), len(items))),
+    *entries.seeds("stdlib.gauss", _reseeded),
+    *entries.seeds("stdlib.shuffle", lambda seed: _in_place(random.Random(seed), list(range(20)))),
 ]

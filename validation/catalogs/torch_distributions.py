@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from scipy import special, stats
 
 from validation.catalogs import accurate_laws as laws
-from validation.catalogs.entries import signed
+from validation.catalogs.entries import arrays, seeds, signed
 from validation.catalogs.tensor_families import (
     COV,
     FLOATS,
@@ -24,6 +24,7 @@ from validation.catalogs.tensor_families import (
     Library,
     Sample,
 )
+from validation.claims.claim import Claim
 from validation.laws.transformed import transformed
 from validation.search.array_strategies import weights
 from validation.search.strategies import log_floats as floats
@@ -49,6 +50,27 @@ def _sampler(name: str, build: Callable[..., Any] | None = None) -> Sample:
             return made.sample((size,))
 
     return sample
+
+
+def _arrays(name: str, law: Callable[..., Any], ranges: dict[str, Any]) -> list[Claim]:
+    """PyTorch's ``sample_shape`` is not NumPy's ``size``, so the parameters take that shape."""
+    sample = _sampler(name)
+
+    def sampler(seed: int, size: Any = None, **params: Any) -> Any:
+        whole = params if size is None else {k: np.full(size, v) for k, v in params.items()}
+        return sample("float64", seed, 1, whole)[0]
+
+    return arrays(f"torch.{name}.float64", sampler, law, ranges)
+
+
+def _seeded(seed: int, size: int) -> Any:
+    return torch.randn(size, generator=torch.Generator().manual_seed(seed))
+
+
+def _seeded_below_32_bits(seed: int, size: int) -> Any:
+    if seed >= 2**32:
+        raise ValueError("only the low 32 bits of a seed count")
+    return _seeded(seed, size)
 
 
 def _relaxed_coin(t: float, p: float) -> Any:
@@ -117,4 +139,9 @@ CLAIMS = [
     *vectors("RelaxedOneHotCategorical", lambda t, p: laws.categorical(p), {"t": 1.0, "p": MIX}, part=lambda x: x.argmax(1), dtypes=FLOATS),
     *vectors("RelaxedOneHotCategorical.pair", lambda t, p: _relaxed_coin(t, p[0]), {"t": 2.0, "p": [0.25, 0.75]}, build=D.RelaxedOneHotCategorical, part=lambda x: x[:, 0]),
     *family("Wishart", stats.wishart, {"df": 5.0, "cov": COV}, effort=0.05, dtypes=FLOATS),
+    *_arrays("Gamma", lambda a, rate: laws.gamma(a, 1 / rate), {"a": SHAPE, "rate": SCALE}),
+    *_arrays("Poisson", lambda rate: laws.poisson(rate), {"rate": floats(0.01, 1000)}),
+    *_arrays("Binomial", lambda n, p: laws.binomial(n, p), {"n": integers(1, 1000), "p": SHARE}),
+    *seeds("torch.manual_seed", _seeded),
+    *seeds("torch.manual_seed.small", _seeded_below_32_bits),
 ]  # fmt: skip
