@@ -14,7 +14,11 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import validation as v
-from validation.screens import review, sizes
+from validation.engine.candidates import Candidate
+from validation.experiments import within_calls
+from validation.screens import coarse_grid, collisions, review, sizes
+from validation.screens.all import CALL_SCREENS
+from validation.statistics.grids import EvenGrid
 
 POINTS = {"point": st.integers(1, 4)}
 FORCED_SURPRISE = 15.0
@@ -27,6 +31,9 @@ def follows(draw, law):
 NORMAL = follows(lambda rng, n: rng.normal(size=n), stats.norm())
 COUNTS = follows(lambda rng, n: rng.poisson(4, n), stats.poisson(4))
 SPARSE = follows(lambda rng, n: rng.integers(30_000, size=n), stats.randint(0, 30_000))
+SINGLES = v.follows(
+    lambda rng, size, point: rng.random(size, "f4"), stats.uniform(), POINTS, bits=24
+)
 TWINS = v.matches(*[lambda rng, size, point: rng.exponential(size=size)] * 2, POINTS)
 KERNEL = v.preserves(lambda x, rng, point: rng.normal(size=len(x)), stats.norm(), POINTS, steps=1)
 
@@ -44,6 +51,13 @@ FORCED = {
     "lattice": ("lattice", NORMAL),
     "correlation": ("correlation", NORMAL),
     "small sizes": ("sizes", NORMAL),
+    "copies": ("copies", SPARSE),
+    "repeated blocks": ("repeated blocks", COUNTS),
+    "any lag": ("any lag", NORMAL),
+    "regularity": ("regularity", COUNTS),
+    "uneven calls": ("uneven calls", NORMAL),
+    "bits, a grid": ("grid", SINGLES),
+    "bits, the birthday test": ("birthday", SINGLES),
     "burst": ("burst", NORMAL),
     "interval scan, two samplers": ("interval scan", TWINS),
     "interval scan, a kernel": ("interval scan", KERNEL),
@@ -79,7 +93,26 @@ def sizes_leading():
         yield
 
 
+class ForcedCalls(Forced):
+    """Shuffles get the same lift, so the confirmation still ranks the screen's own statistic."""
+
+    def look(self, calls, tolerance):
+        sign = self._screen.look(calls, tolerance)
+        return replace(sign, surprise=FORCED_SURPRISE + np.tanh(sign.surprise / 30))
+
+
+def any_collision(binning, pool, bits):
+    most = len(pool) * 2.0**-19
+    return Candidate(collisions.Collision(2.0**-19, bits), (0.0, most), 2 * most, "repeats")
+
+
 def leading(test):
+    if forced := [ForcedCalls(screen, test) for screen in CALL_SCREENS if screen.test == test]:
+        return mock.patch.object(within_calls, "CALL_SCREENS", forced)
+    if test == "grid":
+        return mock.patch.object(coarse_grid, "seen_grid", return_value=EvenGrid(1000.0, 0.0))
+    if test == "birthday":
+        return mock.patch.object(collisions, "candidate", any_collision)
     if test == "sizes":
         return sizes_leading()
     return mock.patch.object(review, "SCREENS", [Forced(screen, test) for screen in review.SCREENS])

@@ -16,7 +16,9 @@ from scipy import special, stats
 import validation as v
 from tests.meta import mutants
 from tests.meta.structured_cases import CASES
+from tests.meta.test_resolution import inverted
 from tests.meta.test_textbook_mistakes import MISTAKES, heights, low_envelope
+from tests.meta.test_within_calls import WRONG as WITHIN
 
 NORMAL, PHI = stats.norm(), special.ndtr
 
@@ -212,6 +214,10 @@ ZOO = {
     "x2 = ±x1": Mutant("vector", CASES["x2 = ±x1"][0], NORMAL, PHI),
     "a correlation of 0.03": Mutant("vector", v.follows(slightly_correlated, stats.multivariate_normal([0, 0])), NORMAL, PHI),
     "AR(1) at 0.02": stream(CASES["AR(1)"][0]),
+    "2% of the draws are copies": stream(WITHIN["2% of copies"][0]),
+    "a correlation at a lag that moves": stream(WITHIN["a lag that moves"][0]),
+    "a Latin hypercube": stream(WITHIN["a Latin hypercube"][0]),
+    "a normal from 32 bits, for 53": stream(v.follows(inverted(2**32), NORMAL, bits=53)),
     "RANDU": stream(CASES["RANDU"][0]),
     "the cosine for both outputs": stream(MISTAKES["5 the cosine twice"]),
     "an LCG in float64": Mutant("stream", MISTAKES["4 an LCG in float64"]),

@@ -10,6 +10,7 @@ from validation.claims.claim import Claim
 from validation.counts.precision import Arithmetic
 from validation.experiments.broadcasts import Broadcasting
 from validation.experiments.draws import Follows
+from validation.experiments.resolution import checked_bits
 from validation.laws.resolve import LawSpec
 from validation.search.budget import checked_tolerance
 from validation.search.space import ParamsSpec
@@ -26,6 +27,7 @@ def follows(
     dtype: Any = None,
     rtol: float = 0.0,
     atol: float = 0.0,
+    bits: int | None = None,
     sizes: Iterable[int] | None = None,
     broadcasts: bool = False,
     name: str | None = None,
@@ -40,11 +42,16 @@ def follows(
     sampler's arithmetic may move a value x by ``atol + rtol * abs(x)``. ``sizes`` are the only
     sizes that the sampler accepts; by default, small and awkward ones are tried too. With
     ``broadcasts``, parameters may be arrays, in NumPy's way: element i follows the law at the
-    i-th values, independently of the others.
+    i-th values, independently of the others. ``bits`` demands that resolution of the uniforms:
+    with 53, doubles that are made of 32 bits fail.
     """
     arithmetic = Arithmetic.of(dtype, rtol, atol)
     experiment = Follows(
-        as_sampler(sampler, sizes=sizes), LawSpec(law), checked_tolerance(tolerance), arithmetic
+        as_sampler(sampler, sizes=sizes),
+        LawSpec(law),
+        checked_tolerance(tolerance),
+        arithmetic,
+        checked_bits(bits),
     )
     if broadcasts:
         experiment = replace(

@@ -16,8 +16,10 @@ from validation.engine.experiment import Experiment, Stage
 from validation.engine.requests import Variant
 from validation.engine.run import Run
 from validation.experiments.broadcasts import Broadcasting, Mix, on_own_streams
+from validation.experiments.resolution import Resolution, bits_shown
 from validation.experiments.screening import Screening
 from validation.experiments.sizes import SmallCalls
+from validation.experiments.within_calls import WithinCalls
 from validation.laws.resolve import LawSpec
 from validation.laws.target import Target
 from validation.search.streams import Point
@@ -83,6 +85,7 @@ class Follows(AboutDraws):
     law: LawSpec
     tolerance: float
     arithmetic: Arithmetic
+    bits: int | None = None
     broadcasting: Broadcasting | None = None
     kind = "follows"
 
@@ -114,10 +117,21 @@ class Follows(AboutDraws):
         return design.with_pilot(variant.examples)
 
     def stages(self, run: Run[Setup[Any]]) -> Iterator[Stage]:
-        yield Screening(run, checks=[suggest_tolerances])
+        yield (screening := Screening(run, checks=[suggest_tolerances]))
+        if not run.obstacles:
+            yield Resolution(screening, self.bits)
+        within = WithinCalls(screening)
+        if suspected := within.suspected:
+            yield within
         if self.broadcasting and not run.obstacles:
             yield from self.broadcasting.stages(run, [suggest_tolerances])
         yield from self.small_calls(run, [suggest_tolerances])
+        if run.point.every_way and not suspected and not run.obstacles:
+            yield within
+
+    def statement(self, unseen: dict[str, float], points: int) -> str:
+        statement = super().statement(unseen, points)
+        return statement if self.bits is None else f"{statement}\n{bits_shown(unseen, self.bits)}"
 
     def consult_law(self, point: Point) -> None:
         self.law.at(point.params).evaluate(Calls(self.sampler, point).draw(0, FIRST_CALL).values)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +19,7 @@ RESOLUTION = 2.0**-22
 
 _KEPT = 256
 _MOST_SORTED = 8192
+_MIXER = 0xD1342543DE82EF95
 
 
 @dataclass(frozen=True)
@@ -41,10 +43,9 @@ def find_ties(x: Floats) -> Ties:
     if len(again) > _MOST_SORTED:
         return find_ties(x[: max(len(x) * _MOST_SORTED // len(again), _MOST_SORTED) - 1])
     again.sort()
-    starts = np.flatnonzero(np.append(True, again[1:] != again[:-1])[: len(again)])
-    repeats = np.diff(starts, append=len(again))
+    values, repeats = _runs(again)
     kept = np.sort(np.argsort(-repeats, kind="stable")[:_KEPT])
-    return Ties(again[starts[kept]], repeats[kept], int(repeats @ (repeats + 1)) // 2, len(x))
+    return Ties(values[kept], repeats[kept], int(repeats @ (repeats + 1)) // 2, len(x))
 
 
 def heaviest_atom(ties: Ties, allowed: Floats) -> Signal:
@@ -64,3 +65,40 @@ def collisions(ties: Ties, allowed: Floats) -> Signal:
     rate = min(len(allowed) * ties.pairs / chances, (ties.repeats + 1).sum() / ties.size)
     chosen = np.ones(len(allowed), dtype=bool)
     return Signal("collisions", ties.pairs, float(normal_surprise(score)), chosen, float(rate))
+
+
+def repeated_values(x: NDArray[Any]) -> tuple[NDArray[Any], NDArray[np.intp]]:
+    """Every value that comes more than once, in order, and how often it comes."""
+    ordered = np.sort(x)
+    values, repeats = _runs(ordered[1:][ordered[1:] == ordered[:-1]])
+    return values, repeats + 1
+
+
+def _runs(ordered: NDArray[Any]) -> tuple[NDArray[Any], NDArray[np.intp]]:
+    starts = np.flatnonzero(np.append(True, ordered[1:] != ordered[:-1])[: len(ordered)])
+    return ordered[starts], np.diff(starts, append=len(ordered))
+
+
+def short_keys(x: NDArray[Any]) -> NDArray[np.uint32]:
+    """A hash of each 64-bit value, which sorts twice as fast."""
+    return ((x.view(np.uint64) * np.uint64(_MIXER)) >> np.uint64(32)).astype(np.uint32)
+
+
+def window_keys(labels: NDArray[Any], length: int) -> NDArray[np.uint64]:
+    """A hash of each run of ``length`` labels. Each pass joins two shorter runs."""
+    keys, span, multiplier = labels.astype(np.uint64), 1, _MIXER
+    while span < length:
+        shift = min(span, length - span)
+        earlier, keys = keys, keys[:-shift] * np.uint64(multiplier)
+        keys += earlier[shift:]
+        span, multiplier = span + shift, (multiplier * _MIXER >> 7) % 2**64 | 1
+    return keys
+
+
+def row_keys(coordinates: Floats) -> NDArray[np.uint64]:
+    """A hash of each whole draw, from one row for each coordinate."""
+    keys = np.zeros(coordinates.shape[1], dtype=np.uint64)
+    for row in coordinates:
+        keys = (keys ^ row.view(np.uint64)) * np.uint64(_MIXER)
+        keys ^= keys >> np.uint64(32)
+    return keys

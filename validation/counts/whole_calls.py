@@ -1,0 +1,65 @@
+"""What a screen of whole calls is.
+
+Independent draws could as well have come in any other order, or from any other call. These screens
+look for signs that they could not, so they need no law, and rounding cannot mislead them. The lag
+or the values may differ in each call: a screen finds them anew in whatever it is shown.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from validation.counts.binning import Binned
+from validation.counts.setup import Setup
+from validation.engine.run import Block
+from validation.quantities.protocol import Batch
+from validation.statistics.ties import row_keys
+
+WHOLE_DRAW = -1  # in place of a quantity's number
+
+
+@dataclass(frozen=True)
+class Sign:
+    """``surprise`` is minus the log of an approximate p-value; ``diagnosis`` says what was seen."""
+
+    surprise: float = 0.0
+    diagnosis: str = ""
+
+
+class CallScreen(Protocol):
+    test: str
+    what: str  # completes "Too many sets of calls with ... than in their shuffles"
+    reads_values: bool = False  # else the bins that they fall in
+    needs_long_calls: bool = True
+
+    def look(self, calls: NDArray[Any], tolerance: float) -> Sign:
+        """``calls`` has one row for each call. There are two or more."""
+
+
+@dataclass(frozen=True)
+class CallPattern:
+    """What a screen sees in so many ``calls`` of one ``size``."""
+
+    screen: CallScreen
+    calls: int
+    size: int
+
+
+def read_calls(setup: Setup[Any], batches: list[Batch], quantity: int, values: bool) -> Any:
+    """One row for each call, of a quantity's values or of their bins."""
+    if quantity == WHOLE_DRAW:
+        return np.stack([row_keys(batch.x) for batch in batches])
+    binning = setup.binnings[quantity]
+    together = np.concatenate([binning.quantity.read(batch) for batch in batches])
+    binned = Binned(binning, together)
+    return (binned.x if values else binned.fine_labels).reshape(len(batches), -1)
+
+
+def kept_batches(setup: Setup[Any], block: Block) -> list[Batch]:
+    """Copies, since a sampler may fill the same array at each call."""
+    source = setup.design.source
+    return [setup.batch(source.draw(start, block.size).copy()) for start in block.starts]

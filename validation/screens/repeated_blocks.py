@@ -1,0 +1,47 @@
+"""Runs of draws that come twice in a call. They show even where single values rightly repeat."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from validation.counts.whole_calls import CallScreen, Sign
+from validation.statistics.ties import repeated_values, window_keys
+
+_ONE_RUN_IN = 8
+_BY_CHANCE = 1e-6  # that any run of the chosen length comes twice
+
+
+class RepeatedBlocks(CallScreen):
+    test = "repeated blocks"
+    what = "more repeated runs"
+
+    def look(self, calls: NDArray[Any], tolerance: float) -> Sign:
+        calls = calls[:2]
+        shares, size = np.bincount(calls.ravel()) / calls.size, calls.shape[1]
+        if shares.max() == 1:
+            return Sign()
+        # Two runs may agree from afar, or overlap in one long stretch of the commonest value.
+        apart = math.log(_BY_CHANCE / (calls.size * size)) / math.log(shares @ shares)
+        overlapping = math.log(_BY_CHANCE / calls.size) / math.log(shares.max())
+        length = math.ceil(max(apart, overlapping))
+        if length > size // 2:
+            return Sign()
+        repeats = sum(_repeated_runs(call, length) for call in calls)
+        if repeats <= tolerance * calls.size:
+            return Sign()
+        return Sign(
+            math.log(repeats / _BY_CHANCE),
+            f"blocks repeat within a call. In two calls of {size:,}, about {repeats:,} runs "
+            f"of {length:,} draws matched an earlier run",
+        )
+
+
+def _repeated_runs(labels: NDArray[Any], length: int) -> int:
+    """An estimate. Runs are picked by their hash, so a copy is read if its original is."""
+    keys = window_keys(labels, length)
+    picked = keys[np.flatnonzero(keys < np.uint64(2**64 // _ONE_RUN_IN))]
+    return _ONE_RUN_IN * int(np.sum(repeated_values(picked)[1] - 1))
