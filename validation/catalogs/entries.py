@@ -19,6 +19,8 @@ from validation.search.strategies import log_floats
 COV = np.array([[2, 0.9, -0.4], [0.9, 1, 0.1], [-0.4, 0.1, 3]])
 SHARES = st.integers(0, 64).map(lambda step: step / 64)
 
+Values = dict[str, list[Any]]
+
 
 def signed(largest: float, smallest: float = 1e-3) -> st.SearchStrategy[float]:
     """Zero, or either sign with a magnitude from an even scale."""
@@ -52,14 +54,15 @@ def entry(
 
 
 def arrays(
-    name: str, sampler: Callable[..., Any], law: Any, params: ParamsSpec, **options: Any
+    name: str, sampler: Callable[..., Any], law: Any, values: Values, **options: Any
 ) -> list[Claim]:
-    """Arrays of parameters. Other claims watch the law closely, so few draws will do."""
+    """Arrays that mix a few distant ``values``. Other claims search the ranges between them."""
     label = f"{name}.arrays"
+    params = {key: st.sampled_from(each) for key, each in values.items()}
     claim = follows(
         sampler, law, params, broadcasts=True, name=label, known=KNOWN.get(label), **options
     )
-    return with_effort([claim], 0.05)
+    return with_effort([claim], 0.02)
 
 
 def seeds(

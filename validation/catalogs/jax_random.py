@@ -83,7 +83,7 @@ def _sampler(name: str, draw: Callable[..., Any] | None = None, batch: int = 500
     return sample
 
 
-def _arrays_of(name: str, law: Callable[..., Any], ranges: dict[str, Any]) -> list[Claim]:
+def _arrays_of(name: str, law: Callable[..., Any], values: list[float]) -> list[Claim]:
     """One size, since each shape is compiled."""
     draw = jax.jit(lambda seed, value: getattr(R, name)(R.key(seed), value))
 
@@ -92,7 +92,7 @@ def _arrays_of(name: str, law: Callable[..., Any], ranges: dict[str, Any]) -> li
 
     label = f"jax.{name}.float32"
     (claim,) = entries.arrays(
-        label, sampler, lambda value: law(float(np.float32(value))), ranges, sizes=[512]
+        label, sampler, lambda value: law(float(np.float32(value))), {"value": values}, sizes=[512]
     )
     claim._compiles = claim.name
     return [claim]
@@ -163,8 +163,8 @@ CLAIMS = [
     *slow("permutation", lambda: all_orders(4), dtypes=("int32",), part=rank_of_order, draw=lambda key, n, dtype: jax.vmap(lambda one: R.permutation(one, 4))(R.split(key, n))),
     *slow("poisson", laws.poisson, {"lam": floats(0.01, 1000)}, {"lam": floats(1e-6, 1e9)}, draw=lambda key, n, dtype, lam: R.poisson(key, lam, n)),
     *slow("t", stats.t, {"df": FREEDOM}),
-    *_arrays_of("gamma", laws.gamma, {"value": SHAPE}),
-    *_arrays_of("poisson", laws.poisson, {"value": floats(0.01, 1000)}),
+    *_arrays_of("gamma", laws.gamma, [0.3, 100]),
+    *_arrays_of("poisson", laws.poisson, [0.01, 5, 1000]),
     *_seeded("int32", x64=False),
     *_seeded("int64", x64=True),
 ]  # fmt: skip

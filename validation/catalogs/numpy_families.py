@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from validation.catalogs import accurate_laws as laws
-from validation.catalogs.entries import SHARES, signed
+from validation.catalogs.entries import SHARES, Values, signed
 from validation.search.strategies import log_floats as floats
 from validation.search.strategies import log_integers as integers
 from validation.search.strategies import probabilities
@@ -47,7 +47,11 @@ def _reaching(n: float, reach: float) -> tuple[float, float]:
 
 
 # Each of these picks its algorithm by its parameters, so one array can need several.
-BRANCHING = ("gamma", "poisson", "binomial")
+BRANCHING: dict[str, Values] = {
+    "gamma": {"shape": [0.05, 30], "scale": [0.01, 100]},
+    "poisson": {"lam": [0.01, 5, 1e6]},
+    "binomial": {"n": [5, 10**5], "p": [0.01, 0.9]},
+}
 
 FAMILIES = {
     "beta": Family(laws.beta, {"a": SHAPE, "b": SHAPE}, {"a": ANY_SHAPE, "b": ANY_SHAPE}),

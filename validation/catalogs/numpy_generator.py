@@ -30,7 +30,7 @@ def _arrays(name: str, family: Family) -> list[Claim]:
     def sampler(rng: np.random.Generator, size: Any = None, **params: Any) -> Any:
         return getattr(rng, name)(*family.arguments(**params), size=size)
 
-    return entries.arrays(f"numpy.{name}", sampler, family.law_at, family.everyday)
+    return entries.arrays(f"numpy.{name}", sampler, family.law_at, BRANCHING[name])
 
 
 def _seeded(name: str) -> list[Claim]:

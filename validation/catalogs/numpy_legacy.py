@@ -29,7 +29,7 @@ def _arrays(name: str, family: Family) -> list[Claim]:
     def sampler(rng: Generator, size: Any = None, **params: Any) -> Any:
         return getattr(RandomState(rng.bit_generator), name)(*family.arguments(**params), size=size)
 
-    return arrays(f"numpy-legacy.{name}", sampler, family.law_at, family.everyday)
+    return arrays(f"numpy-legacy.{name}", sampler, family.law_at, BRANCHING[name])
 
 
 def _reseeded(seed: int, size: int) -> Any:

@@ -49,11 +49,11 @@ def _family(
     )
 
 
-def _arrays(name: str, ranges: dict[str, Any]) -> list[Claim]:
+def _arrays(name: str, values: entries.Values) -> list[Claim]:
     def sampler(rng: Any, size: Any = None, **params: Any) -> Any:
         return getattr(stats, name).rvs(**params, size=size, random_state=rng)
 
-    return entries.arrays(f"scipy.{name}", sampler, getattr(stats, name), ranges)
+    return entries.arrays(f"scipy.{name}", sampler, getattr(stats, name), values)
 
 
 def _by_pdf(name: str) -> Callable[..., Any]:
@@ -147,10 +147,10 @@ CLAIMS = [
     ),
     *_family("yulesimon", {"alpha": floats(0.7, 30)}, {"alpha": floats(0.05, 1e4)}),
     *_family("zipf", {"a": floats(1.5, 30)}, law=laws.zipf),
-    *_arrays("norm", {"loc": signed(1e3), "scale": MILD}),
-    *_arrays("pearson3", {"skew": signed(3, 0.01)}),
-    *_arrays("rice", {"b": floats(0.01, 20)}),
-    *_arrays("skellam", {"mu1": floats(0.01, 300), "mu2": floats(0.01, 300)}),
+    *_arrays("norm", {"loc": [0, -1e3], "scale": [0.1, 30]}),
+    *_arrays("pearson3", {"skew": [0, -3, 1]}),
+    *_arrays("rice", {"b": [0.01, 20]}),
+    *_arrays("skellam", {"mu1": [0.1, 300], "mu2": [0.1, 300]}),
     *entries.seeds("scipy.gamma", lambda seed, size, a: stats.gamma.rvs(a, size=size, random_state=seed), {"a": SHAPE}),
     *scipy_sampling.CLAIMS,
     *scipy_vectors.CLAIMS,

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from scipy import special, stats
 
 from validation.catalogs import accurate_laws as laws
-from validation.catalogs.entries import arrays, seeds, signed
+from validation.catalogs.entries import Values, arrays, seeds, signed
 from validation.catalogs.tensor_families import (
     COV,
     FLOATS,
@@ -52,7 +52,7 @@ def _sampler(name: str, build: Callable[..., Any] | None = None) -> Sample:
     return sample
 
 
-def _arrays(name: str, law: Callable[..., Any], ranges: dict[str, Any]) -> list[Claim]:
+def _arrays(name: str, law: Callable[..., Any], values: Values) -> list[Claim]:
     """PyTorch's ``sample_shape`` is not NumPy's ``size``, so the parameters take that shape."""
     sample = _sampler(name)
 
@@ -60,7 +60,7 @@ def _arrays(name: str, law: Callable[..., Any], ranges: dict[str, Any]) -> list[
         whole = params if size is None else {k: np.full(size, v) for k, v in params.items()}
         return sample("float64", seed, 1, whole)[0]
 
-    return arrays(f"torch.{name}.float64", sampler, law, ranges)
+    return arrays(f"torch.{name}.float64", sampler, law, values)
 
 
 def _seeded(seed: int, size: int) -> Any:
@@ -139,9 +139,9 @@ CLAIMS = [
     *vectors("RelaxedOneHotCategorical", lambda t, p: laws.categorical(p), {"t": 1.0, "p": MIX}, part=lambda x: x.argmax(1), dtypes=FLOATS),
     *vectors("RelaxedOneHotCategorical.pair", lambda t, p: _relaxed_coin(t, p[0]), {"t": 2.0, "p": [0.25, 0.75]}, build=D.RelaxedOneHotCategorical, part=lambda x: x[:, 0]),
     *family("Wishart", stats.wishart, {"df": 5.0, "cov": COV}, effort=0.05, dtypes=FLOATS),
-    *_arrays("Gamma", lambda a, rate: laws.gamma(a, 1 / rate), {"a": SHAPE, "rate": SCALE}),
-    *_arrays("Poisson", lambda rate: laws.poisson(rate), {"rate": floats(0.01, 1000)}),
-    *_arrays("Binomial", lambda n, p: laws.binomial(n, p), {"n": integers(1, 1000), "p": SHARE}),
+    *_arrays("Gamma", lambda a, rate: laws.gamma(a, 1 / rate), {"a": [0.3, 100], "rate": [0.01, 100]}),
+    *_arrays("Poisson", lambda rate: laws.poisson(rate), {"rate": [0.01, 5, 1000]}),
+    *_arrays("Binomial", lambda n, p: laws.binomial(n, p), {"n": [5, 1000], "p": [0.01, 0.9]}),
     *seeds("torch.manual_seed", _seeded),
     *seeds("torch.manual_seed.small", _seeded_below_32_bits),
 ]  # fmt: skip
