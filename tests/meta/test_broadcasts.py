@@ -1,7 +1,9 @@
 """`broadcasts=True` convicts each way of mishandling arrays of parameters, and no right sampler."""
 
 import json
+from concurrent.futures import ProcessPoolExecutor
 from importlib.resources import files
+from multiprocessing import get_context
 
 import jsonschema
 import numpy as np
@@ -166,6 +168,13 @@ def test_only_the_accepted_sizes_are_used():
 def test_a_parameter_must_be_a_number(params, words):
     with pytest.raises(v.UsageError, match=words):
         v.follows(lambda rng, scale: scale, centred, params, broadcasts=True).check(**SMALL)
+
+
+def test_workers_that_share_a_point_agree_with_one_process(monkeypatch):
+    claim = WRONG["the first for all"][0]
+    monkeypatch.setattr(claim._experiment, "shared_from", 0)
+    with ProcessPoolExecutor(1, get_context("spawn")) as executor:
+        assert claim.check(**SMALL, executor=executor).message == claim.check(**SMALL).message
 
 
 CLAIMS = """

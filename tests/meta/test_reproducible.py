@@ -76,8 +76,10 @@ def fussy(seed, size):
 WRONG = {
     "the state is the seed": (state_is_the_seed, "draw 0 of seed s + 1 depends on draw 0"),
     "a counter from the seed": (counter, "streams overlap"),
-    "coins by a counter": (coins_by_counter, "depends on draw"),
+    "coins by a counter": (coins_by_counter, "streams overlap"),
     "a seed for each worker": (worker_blocks, "streams overlap"),
+    "dice, 20 places on": (lambda seed, size: np.random.Generator(np.random.PCG64(0).advance(10 * seed)).integers(0, 6, size), "streams overlap"),
+    "parity": (lambda seed, size: default_rng(seed).integers(0, 2**30, size) * 2 + seed % 2, "modulo 4"),
     "faintly related": (faintly_related, "Neighbouring seeds are related"),
     "the lowest bit is set": (with_seed(lambda s: s | 1), "Neighbouring seeds give identical"),
     "32 bits are kept": (with_seed(lambda s: s % 2**32), "Bit 32 is dropped"),

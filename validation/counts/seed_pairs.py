@@ -19,7 +19,8 @@ _NARROWEST, _USUAL, _GLOBAL, _WIDEST = 13, 31, 32, 64  # bits of a seed
 _FLIPPED = (1, 16, 24, 30, 31, 32, 48)
 _EXACT_IN_A_FLOAT = 53
 _FIRST_NUMBERS, _FIRST_DRAWS = 10, 6
-_KEPT = 128  # distinct values of a call
+_KEPT = 128  # values of a call
+_RUN_WEIGHTS = np.random.default_rng(0).integers(2**64, size=12, dtype=np.uint64) | np.uint64(1)
 _SMALL = 64  # seeds below this are kept for checks of their own
 _ATTEMPTS = 200
 _AT_ONCE = 256
@@ -53,7 +54,7 @@ class Relation:
 
 
 class SeedPairs:
-    """Of a call, a row keeps a digest, the ``watched`` numbers, and the distinct values."""
+    """A call's row has a digest, the ``watched`` numbers, and its distinct values and runs."""
 
     def __init__(self, run: Run[SeededCalls]) -> None:
         self._run, self._rng = run, run.point.streams.branch("seeds").generator(0)
@@ -63,6 +64,9 @@ class SeedPairs:
         self._watched = _watched(*self.example.numbers.shape)
         self._kept = min(max(self.example.numbers.size, _FIRST_NUMBERS), _KEPT)
         self.names = list(self._watched.values())
+        self._integers = self.example.draws.values.dtype.kind in "iu"
+        if self._integers:
+            self.names.append(f"the remainder modulo 4 of {self.names[0]}")
         self._used: set[int] = set()
         self._seed_of: dict[bytes, int] = {}
         self._period = 0
@@ -137,7 +141,11 @@ class SeedPairs:
 
     def _rows(self, seeds: list[int]) -> NDArray[Any]:
         places, kept = np.array(list(self._watched)), self._kept
-        layout = [(DIGEST, "S32"), ("watched", float, (len(places),)), (VALUES, float, (kept,))]
+        layout = [
+            (DIGEST, "S32"),
+            ("watched", float, (len(self.names),)),
+            (VALUES, float, (2 * kept,)),
+        ]
         rows = np.zeros(len(seeds), dtype=layout)
         digests, watched, values = rows[DIGEST], rows["watched"], rows[VALUES]
         watched[:], values[:] = np.inf, np.nan  # draws may differ in length
@@ -146,11 +154,22 @@ class SeedPairs:
                 numbers, digests[row] = output.numbers.ravel(), output.digest
                 present = places[places < len(numbers)]
                 watched[row, : len(present)] = numbers[present]
-                distinct = list(set(numbers[:kept].tolist()))
+                if self._integers and len(numbers) and output.draws.values.dtype.kind in "iu":
+                    watched[row, -1] = int(output.draws.values.flat[0]) % 4
+                distinct = list({*numbers[:kept].tolist(), *_runs(numbers[:kept])})
                 values[row, : len(distinct)] = distinct
                 earlier = self._seed_of.setdefault(output.digest, seeds[row])
                 self._period = math.gcd(self._period, seeds[row] - earlier)
         return rows
+
+
+def _runs(numbers: NDArray[np.float64]) -> list[int]:
+    """A hash of each run of successive values. Streams of dice share all values, but few runs."""
+    if len(numbers) < len(_RUN_WEIGHTS):
+        return []
+    bits = numbers.view(np.uint64)
+    hashes = np.convolve(bits ^ bits.byteswap(), _RUN_WEIGHTS, "valid").astype(np.uint64)
+    return list((hashes >> np.uint64(12)).tolist())  # so that floats hold them
 
 
 def _size(calls: SeededCalls) -> tuple[int, bool]:

@@ -32,6 +32,7 @@ from validation.search.streams import Point
 from validation.sources.arrays import as_draws
 from validation.sources.broadcasts import PERIOD, Arrangement, ArrayCalls, Layout, Shape
 from validation.sources.callables import PythonSampler, Sampler
+from validation.sources.protocol import Calls
 from validation.sources.seeded import Output
 from validation.statistics.association import strongest_association
 from validation.statistics.rounding import Floats
@@ -97,7 +98,7 @@ class Broadcasting:
     def stages(self, run: Run[Setup[Any]], checks: Sequence[Check]) -> Iterator[Stage]:
         """The simplest calls come first, so that a failure names as little as it can."""
         run.variant = Variant()
-        mixes, omissions = run.ask(_plan, self)
+        mixes, omissions = run.ask(_plan)
         yield _Leaving(omissions)
         for mix in mixes:
             if not run.obstacles:
@@ -118,7 +119,15 @@ class Broadcasting:
             return None
 
 
-def _plan(setup: Setup[Any], broadcasting: Broadcasting) -> tuple[list[Mix], tuple[str, ...]]:
+@dataclass(frozen=True)
+class PlainCalls(Calls):
+    """The main stage's source. Requests reach the user's code through it, and never carry any."""
+
+    broadcasting: Broadcasting
+
+
+def _plan(setup: Setup[PlainCalls]) -> tuple[list[Mix], tuple[str, ...]]:
+    broadcasting = setup.design.source.broadcasting
     point, sampler = setup.design.point, broadcasting.sampler
     own, event = point.params, broadcasting.event(point, point.params)
     if event is None or not _fit_an_array(own, own):
@@ -146,6 +155,8 @@ def _plan(setup: Setup[Any], broadcasting: Broadcasting) -> tuple[list[Mix], tup
         return [], ("arrays of parameters, since sizes= allows only one draw in a call",)
     shapes = sampler.takes_size and sampler.sizes.only is None
     shapes = shapes and broadcasting.event(point, own, (2, 3)) == (2, 3, *event)
+    if "size" in sampler.binding.defaults and not sampler.size_is_optional:
+        omissions.append("arrays with `size` left out, since its default is not None")
     if sampler.takes_size and not shapes:
         omissions.append("a shape for `size`, which the sampler does not take")
 
@@ -263,7 +274,7 @@ class _Independence(Stage):
     def _fresh(self, calls: int) -> Floats:
         """A row for each period of each call."""
         blocks = self._run.blocks(calls, self._calls.length, most=calls)
-        (rows,) = self._run.draw(_periods, blocks, 1, self._broadcasting, self._mix, self._rows)
+        (rows,) = self._run.draw(_periods, blocks, 1, self._mix, self._rows)
         return rows
 
     def candidates(self) -> Proposals:
@@ -286,11 +297,7 @@ class _Independence(Stage):
         for length in (n for n in _FEW if _length(sampler, layout, n) == n):
             mix = replace(self._mix, length=length)
             with _saying(self._broadcasting.source(self._run.point, mix).description):
-                list(
-                    self._run.draw(
-                        _periods, self._run.blocks(1, length), 1, self._broadcasting, mix, 1
-                    )
-                )
+                list(self._run.draw(_periods, self._run.blocks(1, length), 1, mix, 1))
 
     def _confirm(self, candidate: Candidate[Score]) -> Evidence:
         def fresh(matches: int) -> Count:
@@ -307,11 +314,10 @@ class _Independence(Stage):
         return Outcome(Verdict.PASS)
 
 
-def _periods(
-    setup: Setup[Any], block: Block, broadcasting: Broadcasting, mix: Mix, rows: int
-) -> Floats:
+def _periods(setup: Setup[PlainCalls], block: Block, mix: Mix, rows: int) -> Floats:
     """The first number of each element, in the first ``rows`` periods of each call."""
-    source = broadcasting.source(on_own_streams(setup.design.point, mix, "independence"), mix)
+    point = on_own_streams(setup.design.point, mix, "independence")
+    source = setup.design.source.broadcasting.source(point, mix)
     width = min(source.length, PERIOD)
     calls = source.whole(block.start, block.calls)
     return np.vstack(

@@ -15,7 +15,7 @@ from validation.counts.unseen import rules_out
 from validation.engine.experiment import Experiment, Stage
 from validation.engine.requests import Variant
 from validation.engine.run import Run
-from validation.experiments.broadcasts import Broadcasting, Mix, on_own_streams
+from validation.experiments.broadcasts import Broadcasting, Mix, PlainCalls, on_own_streams
 from validation.experiments.resolution import Resolution, bits_shown
 from validation.experiments.screening import Screening
 from validation.experiments.sizes import SmallCalls
@@ -111,6 +111,8 @@ class Follows(AboutDraws):
         if self.broadcasting and isinstance(mix := variant.stage, Mix):
             point = on_own_streams(point, mix)
             source = self.broadcasting.source(point, mix)
+        elif self.broadcasting:
+            source = PlainCalls(self.sampler, point, self.broadcasting)
         design = Design(
             point, source, law, reference_of(law, point), self.tolerance, self.arithmetic
         )

@@ -40,7 +40,7 @@ def _identical(left: Rows, right: Rows) -> NDArray[np.int64]:
 
 
 def _shared(left: Rows, right: Rows) -> NDArray[np.int64]:
-    """The values in common, at any shift."""
+    """The values, and the runs of values, in common, at any shift."""
     both = np.sort(np.hstack([left[VALUES], right[VALUES]]), axis=1)
     return np.asarray(np.sum(both[:, 1:] == both[:, :-1], axis=1))
 
