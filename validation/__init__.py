@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from validation.claims.unbiased import unbiased
     from validation.errors import UsageError
     from validation.laws.density import density
+    from validation.laws.finite import finite
     from validation.laws.transformed import transformed
     from validation.results import Result, Verdict
     from validation.search.array_strategies import covariances, weights
@@ -43,6 +44,7 @@ __all__ = [
     "covariances",
     "covers",
     "density",
+    "finite",
     "follows",
     "log_floats",
     "log_integers",
@@ -70,6 +72,7 @@ _HOMES = {
     "preserves": "claims.preserves",
     "reproducible": "claims.reproducible",
     "density": "laws.density",
+    "finite": "laws.finite",
     "follows": "claims.follows",
     "log_floats": "search.strategies",
     "log_integers": "search.strategies",

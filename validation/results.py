@@ -147,6 +147,9 @@ class Result:
             "cdf_error": "CDF error",
             "cdf_error_beyond_rounding": "CDF error beyond rounding",
             "rarest_event": "stray values",
+            "outcome_error": "error in one outcome",
+            "dropped_outcome": "a dropped outcome",
+            "head_error": "error in the likeliest together",
         }
         return [
             (

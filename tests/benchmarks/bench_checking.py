@@ -3,7 +3,7 @@ from functools import partial
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import special, stats
 
 import validation as v
 from validation.engine.loop import judge, judge_here
@@ -48,6 +48,21 @@ def test_a_whole_check_beside_kstest(name, race, record):
         rounds=3,
     )
     record(f"Drawing 4e6 {name} plus `kstest`, over a whole check", 1 / ratio, 5, at_least=True)
+
+
+def test_a_table_of_tokens(race, record):
+    p = special.softmax(2 * np.random.default_rng(0).normal(size=128_000))
+    sums = np.cumsum(p)
+
+    def sampler(rng, size):
+        return sums.searchsorted(rng.random(size) * sums[-1])
+
+    def checks():
+        for seed in range(5):
+            v.follows(sampler, v.finite(p)).check(seed=seed)
+
+    (ratio,) = race(checks, lambda: [len(sampler(RNG, 4 * 10**6)) for _ in range(5)], rounds=3)
+    record("A whole check of 4e6 draws of 128,000 tokens, over drawing them", ratio, 3)
 
 
 def test_counting(race, record):

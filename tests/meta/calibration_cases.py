@@ -55,6 +55,13 @@ SEARCHED = v.follows(
     lambda rng, size, shape: rng.gamma(shape, size=size), gamma, {"shape": v.log_floats(1e-3, 1e3)}
 )
 
+ZIPF = 1 / np.arange(1000, 0, -1) / (1 / np.arange(1, 1001)).sum()
+
+
+def table(drawn, claimed):
+    return follows(lambda rng, n: rng.choice(len(drawn), n, p=drawn), v.finite(claimed))
+
+
 TRUE = {
     "follows, searched over gamma shapes": check(SEARCHED, 500, examples=5),
     "follows, with bits": check(v.follows(lambda rng, size: rng.normal(size=size), NORMAL, bits=53)),
@@ -63,6 +70,7 @@ TRUE = {
     "follows, discrete": follows(lambda rng, n: rng.poisson(3, n), stats.poisson(3)),
     "follows, nearly constant": follows(lambda rng, n: rng.random(n) < 1e-3, stats.bernoulli(1e-3)),
     "follows, vectors": check(v.follows(lambda rng, size: rng.normal(size=(size, 2)), stats.multivariate_normal([0, 0])), 500),
+    "follows, a table": table(ZIPF, ZIPF),
     "matches, skewed": itself(lambda rng, n: rng.lognormal(0, 3, n)),
     "matches, nearly constant": itself(lambda rng, n: rng.poisson(2e-3, n)),
     "preserves": check(v.preserves(mutants.metropolis, stats.gamma(3), {"hastings": 1}, steps=2)),
@@ -88,6 +96,22 @@ def strays(share):
     return lambda rng, size: np.where(rng.random(size) < share, 0.3, rng.normal(size=size))
 
 
+def moved(error):
+    """From one even half of a table to the other, where an error is hardest to see."""
+    return table([0.5 - error, 0.5 + error], [0.5, 0.5])
+
+
+def flattened(error):
+    """From the likelier half of a table to the rest."""
+    return table(np.repeat([0.6 - error, 0.4 + error], 50) / 50, np.repeat([0.6, 0.4], 50) / 50)
+
+
+def dropped(probability):
+    """One of 300 outcomes is never drawn, and the others share what it had."""
+    claimed = np.insert(np.full(299, (1 - probability) / 299), 7, probability)
+    return table(np.insert(np.full(299, 1 / 299), 7, 0), claimed)
+
+
 def unbiased(bias, bounds=None):
     return check(v.unbiased(lambda rng: 0.2 + 0.2 * rng.random() + bias, 0.3, bounds=bounds), 1000)
 
@@ -103,6 +127,9 @@ def converges(rate_error=0.0, factor=1.0):
 PROMISES = {
     "follows: CDF error": ("cdf_error", lambda e: follows(shifted(e), NORMAL)),
     "follows: stray values": ("rarest_event", lambda e: follows(strays(e), NORMAL)),
+    "a table: one outcome": ("outcome_error", moved),
+    "a table: the likeliest together": ("head_error", flattened),
+    "a table: a dropped outcome": ("dropped_outcome", dropped),
     "matches: CDF error": ("cdf_error", lambda e: check(v.matches(shifted(e), shifted(0)))),
     "matches: stray values": ("rarest_event", lambda e: check(v.matches(strays(e), strays(0)))),
     "preserves: CDF error": ("cdf_error", lambda e: check(v.preserves(lambda x, rng: shifted(e)(rng, len(x)), NORMAL, steps=1))),

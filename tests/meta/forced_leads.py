@@ -34,6 +34,7 @@ SPARSE = follows(lambda rng, n: rng.integers(30_000, size=n), stats.randint(0, 3
 SINGLES = v.follows(
     lambda rng, size, point: rng.random(size, "f4"), stats.uniform(), POINTS, bits=24
 )
+TABLE = follows(lambda rng, n: rng.integers(200, size=n), v.finite(np.full(200, 1 / 200)))
 TWINS = v.matches(*[lambda rng, size, point: rng.exponential(size=size)] * 2, POINTS)
 KERNEL = v.preserves(lambda x, rng, point: rng.normal(size=len(x)), stats.norm(), POINTS, steps=1)
 
@@ -47,6 +48,8 @@ FORCED = {
     "low bits": ("low bits", COUNTS),
     "atom": ("atom", SPARSE),
     "collisions": ("collisions", SPARSE),
+    "one outcome": ("one outcome", TABLE),
+    "chi-square, every outcome": ("chi-square, every", TABLE),
     "drift": ("drift", NORMAL),
     "lattice": ("lattice", NORMAL),
     "correlation": ("correlation", NORMAL),

@@ -13,8 +13,10 @@ from numpy.typing import NDArray
 
 from validation.counts.binning import Binned, Binning
 from validation.counts.law_binning import LawBinning
+from validation.counts.outcome_binning import OutcomeBinning
 from validation.counts.reference_binning import ReferenceBinning
 from validation.errors import CannotJudge, LawError
+from validation.laws.finite import Ordering
 from validation.laws.resolve import as_law
 from validation.laws.target import Target
 from validation.quantities.generic import comparing_quantities
@@ -51,6 +53,8 @@ def choose_binnings(
         raise CannotJudge("Rounding swamps every quantity of these draws: nothing can be checked.")
 
     def binning(quantity: Quantity, own: Rounding) -> Binning:
+        if isinstance(quantity.law, Ordering):
+            return OutcomeBinning(quantity, own, tolerance, cells)
         ours = quantity.read(pilots[0])
         if quantity.law is None:
             both = ours, quantity.read(pilots[1])

@@ -7,15 +7,20 @@ from typing import Any
 import numpy as np
 
 from validation.counts.binning import Binning
+from validation.counts.outcome_binning import OutcomeBinning, OutcomeHistogram
 from validation.statistics.marginal import Histogram
 
 _POINTS = 128
+_OUTCOMES = 8
+_GROUPS = 32
 
 
 def picture(
     binning: Binning, histogram: Histogram, spans: list[tuple[float, float]]
 ) -> dict[str, Any]:
     """The ends of ``spans`` are among its points."""
+    if isinstance(binning, OutcomeBinning) and isinstance(histogram, OutcomeHistogram):
+        return _of_outcomes(binning, histogram)
     inner = np.arange(1, len(histogram.counts))
     law, seen = histogram.middle[inner], histogram.cumulative[inner] / histogram.total
     rare = 0.1 / histogram.total
@@ -35,4 +40,23 @@ def picture(
         "below": histogram.cumulative[picked].tolist(),
         "law_low": histogram.low[picked].tolist(),
         "law_high": histogram.high[picked].tolist(),
+    }
+
+
+def _of_outcomes(binning: OutcomeBinning, histogram: OutcomeHistogram) -> dict[str, Any]:
+    """The outcomes that are most off, and all of them in about equally likely groups."""
+    outcomes, p = histogram.outcomes, binning.table.probabilities
+    worst = outcomes.most_off(_OUTCOMES + 1)
+    worst = worst[(p[worst] > 0) | (outcomes.counts[worst] > 0)][:_OUTCOMES]
+    cuts = histogram.boundaries(_GROUPS)
+    return {
+        "type": "outcomes",
+        "view": binning.quantity.name,
+        "draws": histogram.total,
+        "names": [binning.name(place) for place in worst],
+        "counts": outcomes.counts[worst].tolist(),
+        "probabilities": p[worst].tolist(),
+        "ends": binning.cuts[cuts[1:]].tolist(),
+        "group_counts": np.diff(histogram.cumulative[cuts]).tolist(),
+        "group_probabilities": np.diff(histogram.middle[cuts]).tolist(),
     }

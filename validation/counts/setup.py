@@ -13,10 +13,12 @@ import numpy as np
 from validation.counts.binning import Binned
 from validation.counts.choosing import choose_binnings, worth_detail
 from validation.counts.form import Form
+from validation.counts.outcome_form import OutcomeForm
 from validation.counts.pilot import UNLIKELY_REPEAT, Pilot, chance_of_repeat
 from validation.counts.precision import Arithmetic
 from validation.engine.run import Block
 from validation.errors import CannotJudge, Interruption
+from validation.laws.finite import Finite
 from validation.laws.target import Target
 from validation.quantities.protocol import Batch, refuse
 from validation.search.streams import Point
@@ -43,6 +45,11 @@ class Design(Generic[SourceT]):
     arithmetic: Arithmetic = field(default_factory=Arithmetic)
     in_order: bool = True
 
+    def form(self, ours: list[Draws], theirs: list[Draws]) -> Form:
+        if isinstance(self.target, Finite):
+            return OutcomeForm.of(self.target, ours[0], self.arithmetic, not self.tolerance)
+        return Form.learn(ours, theirs) if self.target.shape is None else Form(self.target.shape)
+
     def with_pilot(self, examples: tuple[Draws, ...]) -> Setup[SourceT]:
         pilot = Pilot()
         try:
@@ -60,8 +67,8 @@ class Setup(Generic[SourceT]):
         self, design: Design[SourceT], pilot: Pilot, examples: tuple[Draws, ...] = ()
     ) -> None:
         self.design, self.pilot, self.examples = design, pilot, examples
-        ours, shape = [*pilot.ours, *examples], design.target.shape
-        self.form = Form.learn(ours, pilot.theirs) if shape is None else Form(shape)
+        ours = [*pilot.ours, *examples]
+        self.form = design.form(ours, pilot.theirs)
         with blaming_the_reference():
             theirs = [self.form.fit(draws) for draws in pilot.theirs]
         ours = [self.form.fit(draws) for draws in ours]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from validation.counts.binning import Binning
+from validation.counts.outcome_binning import OutcomeHistogram
 from validation.statistics.marginal import Histogram, Mask
 from validation.statistics.unseen import cdf_error, stray_share
 from validation.text import round_up
@@ -16,6 +17,8 @@ def unseen_errors(
     """The worst over the coordinates; nothing until the ``planned`` draws have been counted."""
     if counted[0][1].total < planned:
         return {}
+    if isinstance(counted[0][1], OutcomeHistogram):
+        return _of_outcomes(counted[0][0], counted[0][1], planned, score)
     coordinates = [pair for pair in counted if not pair[0].quantity.derived] or counted
     errors = [_errors(*pair, planned, score) for pair in coordinates]
     return {key: max(each[key] for each in errors) for key in errors[0]}
@@ -33,6 +36,30 @@ def _errors(binning: Binning, histogram: Histogram, draws: int, score: float) ->
     }
 
 
+def _of_outcomes(
+    ranks: Binning, histogram: OutcomeHistogram, draws: int, score: float
+) -> dict[str, float]:
+    """Outcomes have no CDF. Their ranks by probability have one."""
+    error, dropped = histogram.outcomes.unseen(draws)
+    head = cdf_error(histogram, ranks.hidden_by_rounding(histogram), draws, score)
+    return {"outcome_error": error, "dropped_outcome": dropped, "head_error": head}
+
+
+def rules_out_nothing(unseen: dict[str, float]) -> bool:
+    return unseen["head_error" if "head_error" in unseen else "cdf_error_beyond_rounding"] > 0.9
+
+
+def _of_a_table(unseen: dict[str, float]) -> str:
+    error, head, dropped = (
+        round_up(unseen[key]) for key in ("outcome_error", "head_error", "dropped_outcome")
+    )
+    return (
+        f"Rules out errors above {error:g} in any outcome's probability, and above {head:g} in "
+        f"that of the k likeliest together.\nNo outcome with a probability above {dropped:g} is "
+        "left out."
+    )
+
+
 def _single_values(binning: Binning) -> Mask:
     """The cells that hold one value, up to rounding, and so hide nothing beyond it."""
     edges, rounding = binning.edges, binning.rounding
@@ -45,6 +72,13 @@ def _single_values(binning: Binning) -> Mask:
 
 
 def rules_out(unseen: dict[str, float]) -> str:
+    sentences = [_of_the_cdf(unseen)] if "cdf_error" in unseen else []
+    if "outcome_error" in unseen:
+        sentences.append(_of_a_table(unseen))
+    return "\n".join(sentences)
+
+
+def _of_the_cdf(unseen: dict[str, float]) -> str:
     error, beyond = unseen["cdf_error"], unseen["cdf_error_beyond_rounding"]
     text = (
         f"Rules out CDF errors above {round_up(error):g}, and stray values more frequent than "

@@ -13,6 +13,7 @@ from validation.counts.pilot import largest_batch
 from validation.counts.precision import SINGLE_PRECISION_HINT
 from validation.counts.setup import Setup
 from validation.counts.tally import Tally
+from validation.counts.unseen import rules_out_nothing
 from validation.engine.candidates import (
     WORTH_A_LAST_TRY,
     WORTH_CONFIRMING,
@@ -145,7 +146,7 @@ class Screening(Stage):
                 f"The screen ({worst.test}) finds far too many or too few {worst.what}, but "
                 "fresh draws do not repeat it.\nThe draws within one call may depend on each other."
             )
-        if seen.unseen["cdf_error_beyond_rounding"] > 0.9:
+        if rules_out_nothing(seen.unseen):
             raise CannotJudge("Too few draws, or too wide a tolerance, to rule anything out.")
         notes, omissions = self.run.ask(_closing)
         self.run.notes = (*(n for n in self.run.notes if n != SINGLE_PRECISION_HINT), *notes)

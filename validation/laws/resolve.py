@@ -10,6 +10,7 @@ from scipy import stats
 from validation.binding import Binding
 from validation.errors import LawError, UsageError
 from validation.laws.bare import BareLaw
+from validation.laws.finite import Finite, refuse_a_bare_table
 from validation.laws.protocol import Law
 from validation.laws.scipy_laws import FrozenLaw, NewStyleLaw, as_table, is_frozen, is_new_style
 from validation.laws.target import Target
@@ -37,6 +38,8 @@ _VECTOR_LAWS: dict[str, Callable[[Any], VectorLaw]] = {
 
 
 def as_any_law(law: Any) -> Target:
+    if isinstance(law, Target):
+        return law
     # SciPy exports none of these classes.
     for cls in type(law).__mro__:
         if cls.__name__ in _VECTOR_LAWS and hasattr(law, "rvs"):
@@ -47,6 +50,8 @@ def as_any_law(law: Any) -> Target:
 def as_law(law: Any) -> Law:
     if isinstance(law, Law):
         return law
+    if isinstance(law, Finite):
+        return law.of_numbers()
     if isinstance(law, _FAMILIES):
         if law.numargs:
             raise UsageError(f"the law {law.name} needs values for its parameters: {law.shapes}")
@@ -55,6 +60,7 @@ def as_law(law: Any) -> Law:
         return as_table(law) or FrozenLaw(law)
     if not isinstance(law, type) and callable(getattr(law, "cdf", None)):
         return NewStyleLaw(law) if is_new_style(law) else BareLaw(law)
+    refuse_a_bare_table(law)
     raise UsageError(
         f"{format_value(law, 60)} is not a law: give a SciPy distribution, an object with a "
         "vectorised cdf, density(pdf, support), or a function of the parameters that returns one"

@@ -125,6 +125,10 @@ class Panel:
         )
         self._name(label, colour)
 
+    def label(self, x: float, y: float, text: str) -> None:
+        across, up = self._place(x, y)
+        self._text(float(across) + 0.01, float(up), text, "left", 44)
+
     def whiskers(self, x: Any, low: Any, high: Any, colour: str) -> None:
         gaps = np.full(len(x), np.nan)
         self.line(np.repeat(x, 3), np.column_stack([low, high, gaps]).ravel(), colour)

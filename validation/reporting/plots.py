@@ -34,6 +34,8 @@ def plots(result: Result) -> Iterator[Plot]:
                 yield from _distribution(picture, spans)
             case "convergence" if max(picture["mse"]) > 0 and np.isfinite(picture["mse"]).all():
                 yield _convergence(picture)
+            case "outcomes":
+                yield from _outcomes(picture)
             case "bias":
                 yield _bias(picture)
             case "coverage":
@@ -133,6 +135,34 @@ def _distribution(picture: dict[str, Any], spans: Any) -> Iterator[Plot]:
         tail = np.minimum(curve, 1 - curve)
         panel.line(edges, np.where(tail > 0.1 / total, tail, np.nan), colour, label, colour == LAW)
     yield "Both tails on a log scale: the share beyond each value.", panel
+
+
+def _outcomes(picture: dict[str, Any]) -> Iterator[Plot]:
+    total, names = picture["draws"], picture["names"]
+    if names:
+        seen, law = np.array(picture["counts"]) / total, np.array(picture["probabilities"])
+        error = _Z * np.sqrt(law * (1 - law).clip(0) / total)
+        rows = 1 - (np.arange(len(names)) + 0.8) / (len(names) + 0.2)
+        top = 1.05 * float(np.maximum(seen, law + error).max())
+        panel = Panel(linear(0, top, "probability"), Axis(lambda y: y, [], []))
+        for row, name, low, high in zip(rows, names, law - error, law + error, strict=True):
+            panel.line([low, high], [row, row], BAND)
+            panel.label(0, row + 0.025, name)
+        panel.marks(law, rows, LAW, "D", "law")
+        panel.marks(seen, rows, DRAWS, label="draws")
+        yield f"The outcomes most off in {total:,} screening draws, with 99% intervals.", panel
+
+    law = np.array(picture["group_probabilities"])
+    if np.count_nonzero(kept := law > 0) > len(names):
+        ends, law = np.array(picture["ends"], float)[kept], law[kept]
+        ratio = np.array(picture["group_counts"])[kept] / total / law
+        error = _Z * np.sqrt((1 - law).clip(0) / law / total)
+        reach = 1.15 * max(float(np.abs(ratio - 1).max()), float(np.median(error)))
+        y = linear(max(1 - reach, 0), 1 + reach, "draws over law")
+        panel = Panel(_axis_for(ends, picture["view"].removeprefix("the outcome's ")), y)
+        panel.band(ends, 1 - error, 1 + error, BAND, "99% band")
+        panel.marks(ends, ratio, DRAWS, label="draws")
+        yield "All the outcomes, in groups: their share of the draws over the law's.", panel
 
 
 def _convergence(picture: dict[str, Any]) -> Plot:

@@ -9,6 +9,7 @@ from validation.screens.distribution import Distribution
 from validation.screens.drift import Drift
 from validation.screens.lags import Lags
 from validation.screens.low_bits import LowBits
+from validation.screens.outcomes import Outcomes
 from validation.screens.protocol import Screen
 from validation.screens.regularity import Regularity
 from validation.screens.repeated_blocks import RepeatedBlocks
@@ -17,6 +18,7 @@ from validation.screens.uneven_calls import UnevenCalls
 
 SCREENS: list[Screen] = [
     Distribution(),
+    Outcomes(),
     LowBits(),
     Repeats(),
     Dependence(),

@@ -14,7 +14,7 @@ from validation.counts.events import Event
 from validation.counts.reference_binning import reach
 from validation.counts.tally import Tally
 from validation.engine.candidates import Candidate
-from validation.screens import phrases
+from validation.screens import outcome_phrases, phrases
 from validation.screens.protocol import MARGINAL_TRIES, Counts, Score, Screen
 from validation.statistics import marginal
 from validation.statistics.counting import count_within
@@ -81,6 +81,7 @@ def _candidate(counts: Counts, signal: Signal) -> Candidate[Event]:
         allowed,
         signal.rate,
         f"{phrases.draws(binning)} {where}",
+        outcome_phrases.most_off(counts),
         doubt=binning.doubts.about(lows, highs),
         log_family=_log_unions(len(binning.boundaries), len(lows)),
     )

@@ -6,11 +6,15 @@ import numpy as np
 
 from validation.counts.binning import Binning
 from validation.counts.law_binning import shifted
+from validation.counts.outcome_binning import OutcomeBinning
+from validation.screens import outcome_phrases
 from validation.statistics.rounding import Floats
 from validation.text import distinct_numbers, format_value
 
 
 def draws(binning: Binning) -> str:
+    if isinstance(binning, OutcomeBinning):
+        return "draws"
     return f"draws with {binning.quantity.name}" if binning.quantity.name else "draws"
 
 
@@ -22,6 +26,8 @@ def number(binning: Binning, value: float) -> str:
 
 def intervals(binning: Binning, lows: Floats, highs: Floats, full: bool = False) -> str:
     """``full`` says that there are too many draws, so that one narrow interval is an atom."""
+    if isinstance(binning, OutcomeBinning):
+        return outcome_phrases.stretches(binning, lows, highs)
     if labels := binning.quantity.labels:
         inside = (np.arange(len(labels))[:, None] > lows) & (
             np.arange(len(labels))[:, None] <= highs

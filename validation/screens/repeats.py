@@ -9,6 +9,7 @@ import numpy as np
 
 from validation.counts.binning import Binned, Binning
 from validation.counts.events import Event
+from validation.counts.outcome_binning import OutcomeBinning
 from validation.counts.tally import Tally
 from validation.engine.candidates import Candidate
 from validation.screens import phrases
@@ -25,6 +26,8 @@ class Repeats(Screen):
     def count(self, batch: Binned, tally: Tally) -> None:
         binning = batch.binning
         if binning.law is None or "ties" in tally.samples:  # one batch of each block is enough
+            return
+        if isinstance(binning, OutcomeBinning):  # each of its values is counted anyway
             return
         tally.keep("ties")
         every_value_has_a_cell = binning.lattice and np.median(np.diff(binning.boundaries)) <= 1

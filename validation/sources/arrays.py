@@ -85,6 +85,9 @@ def _from_sequence(items: list[Any] | tuple[Any, ...]) -> Draws:
         cells = np.array(items, dtype=object)
         if not all(isinstance(cell, str | bytes) for cell in cells.flat):  # numbers, made into text
             values = np.fromiter(items, dtype=object, count=len(items))
+    elif values.dtype.kind in "US" and values.tolist() != list(items):
+        # NumPy drops the zeros that end a token, and spells the members of an enum its own way.
+        values = np.fromiter(items, dtype=object, count=len(items))
     # NumPy turns a mix of integers around 2**63 into floats, which drops their low bits.
     if values.dtype.kind == "f" and items and all(isinstance(i, int | np.integer) for i in items):
         values = np.array([int(item) for item in items], dtype=object)
@@ -136,7 +139,7 @@ def joined(parts: list[Draws]) -> Draws:
         return parts[0]
     values = [part.values for part in parts]
     kinds = {array.dtype.kind for array in values}
-    if len(kinds) > 1 and "f" not in kinds:
+    if len(kinds) > 1 and ("f" not in kinds or not kinds.isdisjoint("US")):
         values = [array.astype(object) for array in values]
     floats = sorted({part.dtype for part in parts if part.values.dtype.kind == "f"})
     dtype = max(floats, key=lambda name: Rounding.of(name).eps, default=parts[-1].dtype)

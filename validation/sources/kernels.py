@@ -60,7 +60,7 @@ class Chains(Source):
 
     def starts(self, start: int, size: int) -> Draws:
         states = self.origin.draw(start, size)
-        if not np.isfinite(states.values).all():
+        if states.values.dtype.kind in "fc" and not np.isfinite(states.values).all():
             raise LawError("its own draws, which start the chains, are not all finite")
         return states
 
