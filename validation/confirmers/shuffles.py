@@ -12,7 +12,7 @@ from typing import Any
 
 from validation.confirmers.binomial import BinomialTest, Count, confirm
 from validation.counts.setup import Setup
-from validation.counts.whole_calls import CallPattern, kept_batches, read_calls
+from validation.counts.whole_calls import CallPattern, WholeCalls
 from validation.engine.candidates import Candidate, Evidence
 from validation.engine.run import Block, Run
 from validation.results import Verdict
@@ -46,7 +46,8 @@ class ShuffleConfirmer:
 
 def _trial(setup: Setup[Any], block: Block, candidate: Candidate[CallPattern]) -> Count:
     screen, design = candidate.event.screen, setup.design
-    calls = read_calls(setup, kept_batches(setup, block), candidate.quantity, screen.reads_values)
+    number = candidate.quantity
+    calls = WholeCalls(setup, block, [number]).rows(number, screen.reads_values)
     rng = design.point.streams.branch("shuffled calls").generator(block.start)
     seen = screen.look(calls, design.tolerance).surprise
     shuffles = (rng.permutation(calls.ravel()).reshape(calls.shape) for _ in range(SHUFFLES))

@@ -49,17 +49,27 @@ class CallPattern:
     size: int
 
 
-def read_calls(setup: Setup[Any], batches: list[Batch], quantity: int, values: bool) -> Any:
-    """One row for each call, of a quantity's values or of their bins."""
-    if quantity == WHOLE_DRAW:
-        return np.stack([row_keys(batch.x) for batch in batches])
-    binning = setup.binnings[quantity]
-    together = np.concatenate([binning.quantity.read(batch) for batch in batches])
-    binned = Binned(binning, together)
-    return (binned.x if values else binned.fine_labels).reshape(len(batches), -1)
+class WholeCalls:
+    """Some quantities of a block's calls. The draws themselves may be wide, and are not kept."""
+
+    def __init__(self, setup: Setup[Any], block: Block, quantities: list[int]) -> None:
+        self._calls = block.calls
+        parts: dict[int, list[NDArray[Any]]] = {number: [] for number in quantities}
+        for batch in setup.batches(block):
+            for number, each in parts.items():
+                read = _keys if number == WHOLE_DRAW else setup.binnings[number].quantity.read
+                each.append(read(batch).copy())  # a sampler may fill the same array again
+        joined = {number: np.concatenate(each) for number, each in parts.items()}
+        self._keys = joined.pop(WHOLE_DRAW, np.zeros(0))
+        self.binned = {number: Binned(setup.binnings[number], x) for number, x in joined.items()}
+
+    def rows(self, quantity: int, values: bool) -> NDArray[Any]:
+        """One row for each call, of a quantity's values or of their bins."""
+        if quantity == WHOLE_DRAW:
+            return self._keys.reshape(self._calls, -1)
+        binned = self.binned[quantity]
+        return (binned.x if values else binned.fine_labels).reshape(self._calls, -1)
 
 
-def kept_batches(setup: Setup[Any], block: Block) -> list[Batch]:
-    """Copies, since a sampler may fill the same array at each call."""
-    source = setup.design.source
-    return [setup.batch(source.draw(start, block.size).copy()) for start in block.starts]
+def _keys(batch: Batch) -> NDArray[Any]:
+    return row_keys(batch.x)

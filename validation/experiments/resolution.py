@@ -12,7 +12,7 @@ import numpy as np
 from validation.confirmers.binomial import BinomialTest, Count, confirm
 from validation.counts.events import Event
 from validation.counts.setup import Setup
-from validation.counts.whole_calls import kept_batches, read_calls
+from validation.counts.whole_calls import WholeCalls
 from validation.engine.candidates import Candidate, Evidence
 from validation.engine.experiment import Proposals, Stage
 from validation.engine.run import Block, Run
@@ -138,10 +138,10 @@ def _check_the_demand(setup: Setup[Any], bits: int) -> None:
 
 
 def _look(setup: Setup[Any], block: Block, bits: int) -> _Seen:
-    batches, reaches = kept_batches(setup, block), []
+    reaches = []
     candidates: list[Candidate[Any]] = []
-    for number in _continuous(setup):
-        binning, pool = setup.binnings[number], read_calls(setup, batches, number, True).ravel()
+    for number, binned in WholeCalls(setup, block, _continuous(setup)).binned.items():
+        binning, pool = binned.binning, binned.x
         grid = coarse_grid.seen_grid(binning, pool, any_step=True)
         on_grid = None if grid is None else coarse_grid.candidate(binning, grid, bits)
         found = (on_grid, collisions.candidate(binning, pool, bits))
@@ -152,11 +152,11 @@ def _look(setup: Setup[Any], block: Block, bits: int) -> _Seen:
 
 
 def _count(setup: Setup[Any], block: Block, candidate: Candidate[Event | Collision]) -> Count:
-    batches, event, number = kept_batches(setup, block), candidate.event, candidate.quantity
+    event, number = candidate.event, candidate.quantity
+    binned = WholeCalls(setup, block, [number]).binned[number]
     if isinstance(event, Collision):
-        pool = read_calls(setup, batches, number, True).ravel()
-        return Count(event.count(setup.binnings[number], pool), len(pool))
-    return sum((Count(*event.count(setup.binned(number, each))) for each in batches), Count())
+        return Count(event.count(binned.binning, binned.x), len(binned.x))
+    return Count(*event.count(binned))
 
 
 def _grid_remark(setup: Setup[Any]) -> tuple[str, ...]:

@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from functools import cache
 from typing import Any
 
 import numpy as np
 
 from validation.confirmers.shuffles import ALLOWED, SHUFFLES, ShuffleConfirmer
 from validation.counts.setup import Setup
-from validation.counts.whole_calls import WHOLE_DRAW, CallPattern, kept_batches, read_calls
+from validation.counts.whole_calls import WHOLE_DRAW, CallPattern, WholeCalls
 from validation.engine.candidates import WORTH_CONFIRMING, Candidate
 from validation.engine.experiment import Proposals, Stage
 from validation.engine.run import Block, Run
@@ -74,9 +73,9 @@ class WithinCalls(Stage):
 
 
 def _suspicions(setup: Setup[Any], block: Block, is_long: bool) -> list[Candidate[CallPattern]]:
-    batches, quantities = kept_batches(setup, block), sorted(setup.in_detail)
-    read = cache(lambda quantity, values: read_calls(setup, batches, quantity, values))
+    quantities = sorted(setup.in_detail)
     whole = [WHOLE_DRAW] if setup.form.numeric and setup.form.shape else []
+    calls = WholeCalls(setup, block, whole + quantities if is_long else quantities)
     looks = [
         (screen, quantity)
         for screen in CALL_SCREENS
@@ -85,7 +84,7 @@ def _suspicions(setup: Setup[Any], block: Block, is_long: bool) -> list[Candidat
     ]
     found: dict[str, Candidate[CallPattern]] = {}
     for screen, quantity in looks:
-        sign = screen.look(read(quantity, screen.reads_values), setup.design.tolerance)
+        sign = screen.look(calls.rows(quantity, screen.reads_values), setup.design.tolerance)
         surprise = sign.surprise - math.log(len(looks))
         least = found[screen.test].surprise if screen.test in found else WORTH_CONFIRMING
         if surprise > least:
