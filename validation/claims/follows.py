@@ -15,6 +15,7 @@ from validation.laws.resolve import LawSpec
 from validation.search.budget import checked_tolerance
 from validation.search.space import ParamsSpec
 from validation.sources.callables import as_sampler
+from validation.sources.pins import RAREST, checked_rarest
 from validation.sources.programs import Program
 
 
@@ -30,6 +31,7 @@ def follows(
     bits: int | None = None,
     sizes: Iterable[int] | None = None,
     broadcasts: bool = False,
+    rarest: float = RAREST,
     name: str | None = None,
     known: str | None = None,
 ) -> Claim:
@@ -43,7 +45,9 @@ def follows(
     sizes that the sampler accepts; by default, small and awkward ones are tried too. With
     ``broadcasts``, parameters may be arrays, in NumPy's way: element i follows the law at the
     i-th values, independently of the others. ``bits`` demands that resolution of the uniforms:
-    with 53, doubles that are made of 32 bits fail.
+    with 53, doubles that are made of 32 bits fail. Random bits are also chosen, to find faults
+    that are too rare to wait for: those with a chance of ``rarest`` or more per draw, down to
+    2**-64.
     """
     arithmetic = Arithmetic.of(dtype, rtol, atol)
     experiment = Follows(
@@ -52,6 +56,7 @@ def follows(
         checked_tolerance(tolerance),
         arithmetic,
         checked_bits(bits),
+        rarest=checked_rarest(rarest),
     )
     if broadcasts:
         experiment = replace(

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Hashable, Iterable, Iterator
+import math
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator
 from typing import Any, Generic, Protocol
 
 from validation.engine.candidates import Candidate, Confirmer
-from validation.engine.requests import StateT, Variant
+from validation.engine.requests import ResultT, StateT, Variant
 from validation.engine.run import Run
 from validation.errors import Interruption
 from validation.results import Outcome
@@ -29,6 +30,19 @@ class Stage(Protocol):
 
         ``unresolved`` describes a candidate that was left standing.
         """
+
+
+class Lost(Exception):
+    """A rehearsal did not come back. Its text completes "The sampler ..."."""
+
+
+class Rehearser(Protocol):
+    limit: float  # seconds
+
+    def __call__(
+        self, work: Callable[[Any, Point], ResultT], seconds: float = math.inf
+    ) -> tuple[ResultT, float]:
+        """``work(experiment, point)`` in a worker, and the time that it took. Or raise ``Lost``."""
 
 
 class Experiment(Generic[StateT]):
@@ -86,6 +100,9 @@ class Experiment(Generic[StateT]):
 
     def rehearse(self, point: Point, fully: bool) -> None:
         """Run the code under test alone, to learn whether it is what hung or crashed."""
+
+    def rehearse_rare_calls(self, alone: Rehearser) -> None:
+        """Once ``rehearse`` has returned: raise if a rarer kind of call hangs or crashes."""
 
     def consult_law(self, point: Point) -> None:
         """Evaluate the reference alone, to learn whether it is what hung or crashed."""

@@ -12,13 +12,15 @@ from validation.confirmers.independence import check_the_reference
 from validation.counts.precision import Arithmetic
 from validation.counts.setup import Design, Setup
 from validation.counts.unseen import rules_out
-from validation.engine.experiment import Experiment, Stage
+from validation.engine.experiment import Experiment, Rehearser, Stage
 from validation.engine.requests import Variant
 from validation.engine.run import Run
+from validation.experiments.bits import ChosenBits
 from validation.experiments.broadcasts import Broadcasting, Mix, PlainCalls, on_own_streams
 from validation.experiments.resolution import Resolution, bits_shown
 from validation.experiments.screening import Screening
 from validation.experiments.sizes import SmallCalls
+from validation.experiments.stalls import blame_chosen_bits
 from validation.experiments.within_calls import WithinCalls
 from validation.laws.resolve import LawSpec
 from validation.laws.target import Target
@@ -26,6 +28,7 @@ from validation.search.streams import Point
 from validation.sources.callables import Sampler
 from validation.sources.outcomes import digest
 from validation.sources.pace import paced
+from validation.sources.pins import RAREST
 from validation.sources.protocol import (
     FIRST_CALL,
     LARGEST_BATCH,
@@ -87,6 +90,7 @@ class Follows(AboutDraws):
     arithmetic: Arithmetic
     bits: int | None = None
     broadcasting: Broadcasting | None = None
+    rarest: float = RAREST
     kind = "follows"
 
     def __post_init__(self) -> None:
@@ -130,10 +134,15 @@ class Follows(AboutDraws):
         yield from self.small_calls(run, [suggest_tolerances])
         if run.point.every_way and not suspected and not run.obstacles:
             yield within
+        if run.point.every_way and not run.obstacles:
+            yield ChosenBits(run, self.rarest)
 
     def statement(self, unseen: dict[str, float], points: int) -> str:
         statement = super().statement(unseen, points)
         return statement if self.bits is None else f"{statement}\n{bits_shown(unseen, self.bits)}"
+
+    def rehearse_rare_calls(self, alone: Rehearser) -> None:
+        blame_chosen_bits(self.rarest, alone)
 
     def consult_law(self, point: Point) -> None:
         self.law.at(point.params).evaluate(Calls(self.sampler, point).draw(0, FIRST_CALL).values)

@@ -81,6 +81,16 @@ class Law(Target):
         values = self.cdf(np.concatenate([below, above]))
         return values[: len(x)], values[len(x) :]
 
+    def excludes(self, lows: Floats, highs: Floats) -> NDArray[np.bool_] | None:
+        """Which of these short intervals have probability 0. ``None`` if only the CDF can tell."""
+        if not (self.lattice and self.has_density):
+            return None
+        whole = np.ceil(lows)
+        nowhere = (whole == np.floor(highs)) & (self.density(whole) == 0)
+        if nowhere.any():
+            nowhere[nowhere] = self.cdf(whole[nowhere]) == self.cdf(whole[nowhere] - 1)
+        return np.asarray(nowhere)
+
     def moments(self) -> tuple[float, float]:
         """The mean and the variance, by a route that does not use the CDF; else NaN."""
         return math.nan, math.nan

@@ -17,6 +17,7 @@ class TableLaw(Law):
     def __init__(self, outcomes: NDArray[Any], probabilities: Floats) -> None:
         self._outcomes = outcomes
         self._reals = outcomes.astype(np.float64)
+        self._possible = self._reals[np.asarray(probabilities) > 0]
         sums = np.cumsum(probabilities, dtype=np.float64)
         self._sums = np.append(0.0, sums / sums[-1])
         self.support = float(self._reals[0]), float(self._reals[-1])
@@ -24,6 +25,10 @@ class TableLaw(Law):
 
     def _cdf(self, x: Floats) -> Floats:
         return self._sums[self._reals.searchsorted(x, side="right")]
+
+    def excludes(self, lows: Floats, highs: Floats) -> NDArray[np.bool_]:
+        possible = self._possible
+        return np.asarray(possible.searchsorted(lows) == possible.searchsorted(highs, side="right"))
 
     def draw(self, size: int, rng: np.random.Generator) -> NDArray[Any]:
         return self._outcomes[self._sums.searchsorted(rng.random(size), side="right") - 1]

@@ -16,7 +16,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, Concatenate
 
-from validation.engine.experiment import Experiment
+from validation.engine.experiment import Experiment, Lost
 from validation.engine.loop import judge
 from validation.engine.requests import Request, ResultT, Variant
 from validation.engine.run import Arguments
@@ -90,7 +90,7 @@ class Dispatcher:
                 outcome = self._judge(point, upcoming)
                 return replace(outcome, seconds=self._worked - worked)
             except (TimedOut, Crashed) as loss:
-                raise self._blame(_packed(point), loss) from None
+                raise self._blame(_packed(point), loss, point.every_way) from None
         except SamplerFault as fault:
             return Outcome(Verdict.FAIL, str(fault), halted=True, traceback=fault.traceback)
         except CannotJudge as obstacle:
@@ -187,7 +187,7 @@ class Dispatcher:
         outcome: Outcome = self.collect(self._submit_within(limit, tasks.judge, _packed(point)))
         return outcome
 
-    def _blame(self, point: bytes, loss: Exception) -> Exception:
+    def _blame(self, point: bytes, loss: Exception, every_way: bool) -> Exception:
         """Run the sampler alone, then the law alone. What they raise is passed on."""
         code, crashed = self._experiment.code, isinstance(loss, Crashed)
         limit = max(self._limit, _SHORTEST_REHEARSAL)
@@ -205,6 +205,8 @@ class Dispatcher:
             if not crash.from_outside:
                 return SamplerFault(f"The {code} crashed its process ({crash}).")
         self._consult(point, limit)
+        if every_way:
+            self._experiment.rehearse_rare_calls(_Rehearser(self, point, limit))
         if crashed:
             return CannotJudge(
                 f"A worker process died ({loss}), but the {code} alone does not show why."
@@ -222,6 +224,24 @@ class Dispatcher:
             raise LawError(f"it is too slow, and the limit of {self._limit:g} s ran out") from None
         except Crashed as crash:
             raise LawError(f"it crashed its process ({crash})") from None
+
+
+class _Rehearser:
+    def __init__(self, dispatcher: Dispatcher, point: bytes, limit: float) -> None:
+        self._dispatcher, self._point, self.limit = dispatcher, point, limit
+
+    def __call__(
+        self, work: Callable[[Any, Point], ResultT], seconds: float = math.inf
+    ) -> tuple[ResultT, float]:
+        limit = min(seconds, self.limit)
+        try:
+            return _awaited(self._dispatcher._submit_within(limit, tasks.alone, self._point, work))
+        except TimedOut:
+            raise Lost(f"hangs: one call did not return in {limit:g} s") from None
+        except Crashed as crash:
+            if crash.from_outside:
+                raise CannotJudge(f"A worker process was ended from outside ({crash}).") from None
+            raise Lost(f"crashed its process ({crash})") from None
 
 
 class _SharedRunner:

@@ -17,6 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from validation.results import Pace, Params
+from validation.search.twisters import seeding_torch
 
 _SEED_BITS = 31
 _GLOBAL_GENERATORS = threading.RLock()
@@ -54,9 +55,9 @@ class Streams:
 
     @contextmanager
     def seeding_globals(self, start: int) -> Iterator[None]:
-        """Seed ``random`` and ``numpy.random``, and put their states back afterwards."""
+        """Seed ``random``, ``numpy.random`` and PyTorch, and put their states back afterwards."""
         entropy = derive(self.entropy, "numpy.random", start)
-        with _GLOBAL_GENERATORS:
+        with _GLOBAL_GENERATORS, seeding_torch(derive(self.entropy, "torch", start)):
             python_state, numpy_state = random.getstate(), np.random.get_state(legacy=False)
             # Both are Mersenne Twisters: one seed would give both the same numbers.
             random.seed(derive(self.entropy, "random", start))
