@@ -22,6 +22,11 @@ class Form:
     records: bool = False
     learnt: bool = False
 
+    @property
+    def width(self) -> int:
+        """The numbers in one draw as it comes, which limit the size of a batch."""
+        return math.prod(self.shape)
+
     @classmethod
     def learn(cls, ours: list[Draws], theirs: list[Draws]) -> Form:
         shapes = {draws.values.shape[1:] for draws in theirs}

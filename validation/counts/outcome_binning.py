@@ -49,10 +49,11 @@ class OutcomeHistogram(Histogram):
 class _Lookup(Locator):
     def __init__(self, cuts: Indices) -> None:
         self.edges = np.asarray(cuts[1:-1] - 0.5, dtype=np.float64)
-        self._cells = np.repeat(np.arange(len(cuts) - 1), np.diff(cuts))
+        self._cells = np.repeat(np.arange(len(cuts) - 1, dtype=np.uint16), np.diff(cuts))
 
     def cells(self, x: Floats) -> Indices:
-        return self._cells.take(x.astype(np.intp))
+        # The table is in 16 bits, so that it stays in the processor's cache.
+        return self._cells.take(x.astype(np.intp)).astype(np.intp)
 
     def histogram(self, x: Floats) -> NDArray[np.int64]:
         return self.count(self.cells(x))

@@ -28,11 +28,14 @@ class OutcomeForm(Form):
     table: Finite
     arithmetic: Arithmetic
     strict: bool
+    drawn_width: int
 
     @classmethod
     def of(cls, table: Finite, first: Draws, arithmetic: Arithmetic, strict: bool) -> OutcomeForm:
         """A table is the wrong one if the ``first`` call has no draw of the shape of an outcome."""
-        form = cls(table=table, arithmetic=arithmetic, strict=strict)
+        form = cls(
+            table=table, arithmetic=arithmetic, strict=strict, drawn_width=first.values[:1].size
+        )
         if (form._codes(first) == table.size).all():
             drawn = [shape_of(canonical(draw)) for draw in first.values]
             if set(map(shape_of, table.index.outcomes)).isdisjoint(drawn):
@@ -43,6 +46,10 @@ class OutcomeForm(Form):
                 )
         return form
 
+    @property
+    def width(self) -> int:
+        return self.drawn_width
+
     def _codes(self, draws: Draws) -> Indices:
         stated = self.arithmetic
         own = Rounding.of(draws.dtype if draws.values.dtype.kind == "f" else float)
@@ -51,7 +58,7 @@ class OutcomeForm(Form):
 
     def fit(self, draws: Draws) -> Draws:
         codes = self._codes(draws)
-        impossible = self.table.probabilities.take(codes) == 0
+        impossible = self.table.impossible.take(codes)
         if impossible.any():
             at = int(np.argmax(impossible))
             unknown = codes[at] == self.table.size

@@ -54,6 +54,8 @@ def _of_outcomes(binning: OutcomeBinning, histogram: OutcomeHistogram) -> dict[s
         "view": binning.quantity.name,
         "draws": histogram.total,
         "names": [binning.name(place) for place in worst],
+        "scores": outcomes.scores[worst].tolist(),
+        "noise": outcomes.noise,
         "counts": outcomes.counts[worst].tolist(),
         "probabilities": p[worst].tolist(),
         "ends": binning.cuts[cuts[1:]].tolist(),

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 
@@ -98,7 +97,7 @@ class _LastStep(Screening):
 
 
 def _share_that_moves(setup: Setup[Chains]) -> float:
-    chains, size = setup.design.source, largest_batch(math.prod(setup.form.shape))
+    chains, size = setup.design.source, largest_batch(setup.form.width)
     size = min(size, _WATCHED_CHAINS)
     # A lazy kernel may skip whole calls, so it gets more chances.
     for call in range(_LAZY_CALLS):

@@ -48,7 +48,7 @@ class Opening:
 
 def _opening(setup: Setup[Any]) -> Opening:
     budget = setup.design.point.budget
-    calls = math.ceil(budget / largest_batch(math.prod(setup.form.shape)))
+    calls = math.ceil(budget / largest_batch(setup.form.width))
     if setup.design.point.pace.slow:
         calls = max(calls, budget // _SLOW_BATCH)
     sources = 1 if setup.design.reference is None else 2

@@ -123,6 +123,7 @@ class Finite(Target):
         self.size, self.keys, self.eps = len(given), keys, eps
         self.sum_error = abs(float(given.sum()) - 1)
         self.probabilities: Floats = np.append(given / given.sum(), 0.0)  # for each code
+        self.impossible = self.probabilities == 0
 
     def __repr__(self) -> str:
         return f"finite(<{plural(self.size, 'outcome')}>)"

@@ -140,17 +140,20 @@ def _distribution(picture: dict[str, Any], spans: Any) -> Iterator[Plot]:
 def _outcomes(picture: dict[str, Any]) -> Iterator[Plot]:
     total, names = picture["draws"], picture["names"]
     if names:
-        seen, law = np.array(picture["counts"]) / total, np.array(picture["probabilities"])
-        error = _Z * np.sqrt(law * (1 - law).clip(0) / total)
+        scores = np.clip(picture["scores"], -1000, 1000)
+        reach = 1.15 * max(float(np.abs(scores).max()), picture["noise"])
         rows = 1 - (np.arange(len(names)) + 0.8) / (len(names) + 0.2)
-        top = 1.05 * float(np.maximum(seen, law + error).max())
-        panel = Panel(linear(0, top, "probability"), Axis(lambda y: y, [], []))
-        for row, name, low, high in zip(rows, names, law - error, law + error, strict=True):
-            panel.line([low, high], [row, row], BAND)
-            panel.label(0, row + 0.025, name)
-        panel.marks(law, rows, LAW, "D", "law")
-        panel.marks(seen, rows, DRAWS, label="draws")
-        yield f"The outcomes most off in {total:,} screening draws, with 99% intervals.", panel
+        x = linear(-reach, reach, "standard deviations from the law")
+        panel = Panel(x, Axis(lambda y: y, [], []))
+        panel.band(picture["noise"] * np.array([-1, 1]), 0, 1, BAND, "noise")
+        for row, name, count, law in zip(
+            rows, names, picture["counts"], picture["probabilities"], strict=True
+        ):
+            panel.label(-reach, row + 0.025, f"{name[:24]}: {count:,} for {law * total:,.1f}")
+        for row, score in zip(rows, scores, strict=True):
+            panel.line([0, score], [row, row], DRAWS)
+        panel.marks(scores, rows, DRAWS)
+        yield f"The outcomes most off in {total:,} screening draws: seen, for expected.", panel
 
     law = np.array(picture["group_probabilities"])
     if np.count_nonzero(kept := law > 0) > len(names):

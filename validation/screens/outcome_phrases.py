@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
 from validation.counts.outcome_binning import OutcomeBinning, OutcomeHistogram
@@ -66,9 +64,8 @@ def most_off(counts: Counts) -> str:
     if not isinstance(binning, OutcomeBinning) or not isinstance(histogram, OutcomeHistogram):
         return ""
     outcomes, parts = histogram.outcomes, []
-    noise = math.sqrt(2 * math.log(len(outcomes.counts))) + 0.5
     worst = outcomes.most_off(3)
-    clear = [place for place in worst if abs(outcomes.scores[place]) > noise]
+    clear = [place for place in worst if abs(outcomes.scores[place]) > outcomes.noise]
     for place in clear or worst:
         rate = outcomes.counts[place] / outcomes.total
         law, seen = percentages(binning.table.probabilities[place], rate)

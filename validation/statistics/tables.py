@@ -132,6 +132,11 @@ class OutcomeCounts:
     def scores(self) -> Floats:
         return signed_root(self.counts, self.total, *self._limits)
 
+    @property
+    def noise(self) -> float:
+        """A score that chance seldom gives to any of this many outcomes."""
+        return math.sqrt(2 * math.log(len(self.counts))) + 1
+
     def most_off(self, count: int) -> Indices:
         sizes = np.abs(self.scores)
         some = np.sort(np.argpartition(-sizes, min(count, len(sizes)) - 1)[:count])
