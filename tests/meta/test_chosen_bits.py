@@ -217,6 +217,7 @@ RIGHT = {
     "rejection": (polar, stats.norm()),
     "a heavy tail": (lambda rng, size: open_uniforms(rng, size) ** -5, stats.pareto(0.2)),
     "a heavy tail with a bare cdf": (lambda rng, size: np.tan(np.pi * (rng.random(size) - 0.5)), BareCauchy()),
+    "a tail in which the cdf is coarse": (lambda rng, size: np.tan(np.pi * rng.random(size)) ** 2, stats.f(1, 1)),
     "a law that overflows": (lambda rng, size: (open_uniforms(rng, size) ** -10).astype("f4"), stats.pareto(0.1)),
     "an outcome below the cdf's resolution": (lambda rng, size: rng.random(size) < 1e-18, stats.bernoulli(1e-18)),
     "a long count": (lambda rng, size: np.ceil(np.log(open_uniforms(rng, size)) / math.log(0.9)), stats.geom(0.1)),

@@ -18,6 +18,7 @@ from validation.sources.pins import Pin
 from validation.sources.steering import Call, Steering
 
 _FIRST_FRESH = 2**40  # the number of a call
+_NEARLY_ALL = 0.9
 _DOUBT = 1e-6  # that a share is below its lower bound
 
 
@@ -55,7 +56,7 @@ class Freeing:
         few = self._trials // 4
         if not count or not (hits := len(self._flawed(call, pin, few))):
             return None
-        if hits == few:
+        if hits >= _NEARLY_ALL * few:
             pin = self._freed(call, pin, few, hits)
         else:  # it takes more trials to tell a share from its half
             pin = self._freed(call, pin, self._trials, len(self._flawed(call, pin, self._trials)))
@@ -70,7 +71,9 @@ class Freeing:
 
     def _freed(self, call: Call, pin: Pin, trials: int, hits: int) -> Pin:
         """Freeing a bit that the flaw needs halves its share."""
-        misses = 0 if hits == trials else trials - max(math.ceil(0.65 * hits), 1)
+        nearly_all = hits >= _NEARLY_ALL * trials
+        kept = hits - trials // 12 if nearly_all else max(math.ceil(0.65 * hits), 1)
+        misses = trials - kept
 
         def keeps_the_flaw(freer: Pin) -> bool:
             return len(self._flawed(call, freer, trials, misses)) >= trials - misses
@@ -83,7 +86,7 @@ class Freeing:
             else:
                 too_few = count
         pin = pin.keeping(enough)
-        for bit in pin.bits if not misses else ():
+        for bit in pin.bits if nearly_all else ():
             if keeps_the_flaw(pin.freeing(bit)):
                 pin = pin.freeing(bit)
         return pin

@@ -105,6 +105,8 @@ class _Number:
         margin = widths[cells[gaps]] / 1e6
         low, high = law.cdf(below[gaps] - margin), law.cdf(above[gaps] + margin)
         gaps[gaps] = (low == high) & (np.minimum(low, 1 - low) > 1e-6)
+        if gaps.any():  # far out in a tail, a CDF may be flat only by its own rounding
+            gaps[gaps] = law.density(below[gaps]) + law.density(above[gaps]) == 0
         return np.asarray(gaps)
 
     def outlier(self, x: Floats, chance: float) -> str:
