@@ -14,6 +14,8 @@ from validation.search.budget import Settings
 from validation.sources.files.stored import Stored
 
 NORMAL = stats.norm()
+RARE = np.array([0.6, 0.39 - 1e-6, 0.01, 1e-6, 0])
+ONE_OF_50 = np.arange(50) == 7
 
 
 def check(claim, draws=2000, **options):
@@ -47,6 +49,11 @@ def interval(level):
     return lambda rng: ((centre := rng.standard_normal()) - half, centre + half)
 
 
+def intervals(level):
+    half = special.ndtri((1 + np.array([0.95, 0.95, level, 0.95, 0.95])) / 2)
+    return lambda rng: ((centre := rng.standard_normal(5)) - half, centre + half)
+
+
 def gamma(shape):
     return stats.gamma(shape)
 
@@ -78,6 +85,11 @@ TRUE = {
     "reproducible, discrete": check(v.reproducible(lambda seed: np.random.default_rng(seed).poisson(1, 3)), 100),
     "unbiased, skewed": check(v.unbiased(lambda rng, size: rng.gamma(size / 2) * 2 / size, 1, sizes=[2]), 500),
     "unbiased, bounded and nearly constant": check(v.unbiased(lambda rng: rng.random() < 0.01, 0.01, bounds=(0, 1)), 500),
+    "unbiased, an array with rare entries": check(v.unbiased(lambda rng: rng.multinomial(4, RARE) / 4, RARE), 500),
+    "unbiased, a bounded array": check(v.unbiased(lambda rng: rng.dirichlet(np.ones(20)), np.full(20, 0.05), bounds=(0, 1)), 500),
+    "converges, an array with a tight bound": check(v.converges(lambda rng, size: rng.normal(size=5) / size**0.5, np.zeros(5), variance=1, bound=1), 100),
+    "converges, at least and no faster": check(v.converges(mean, 0, variance=1, at_least=True), 100),
+    "covers, an array with no tolerance": check(v.covers(intervals(0.95), np.zeros(5), tolerance=0), 500),
     "converges, with a tight bound": check(v.converges(mean, 0, variance=1, bound=1), 100),
     "covers, with no tolerance": check(v.covers(interval(0.95), 0, tolerance=0), 500),
     "data, skewed and rounded": data(lambda rng, n: rng.lognormal(size=n).round(2), stats.lognorm(1)),
@@ -137,6 +149,11 @@ PROMISES = {
     "data: stray values": ("rarest_event", lambda e: data(strays(e), NORMAL)),
     "unbiased: bias": ("bias_at_1", unbiased),
     "unbiased, bounded: bias": ("bias_at_1", lambda e: unbiased(e, (0, 1))),
+    "unbiased, an array: bias": ("bias_at_1", lambda e: check(v.unbiased(lambda rng: rng.normal(e * ONE_OF_50), np.zeros(50)), 1000)),
+    "unbiased, a bounded array: bias": ("bias_at_1", lambda e: check(v.unbiased(lambda rng: 0.2 + 0.2 * rng.random(50) + e * ONE_OF_50, np.full(50, 0.3), bounds=(0, 1)), 1000)),
+    "converges, an array: rate": ("rate_error", lambda e: check(v.converges(lambda rng, size: rng.normal(size=50) * size ** ((e * ONE_OF_50 - 1) / 2), np.zeros(50)), 2400)),
+    "converges, an array: variance": ("variance_factor", lambda f: check(v.converges(lambda rng, size: rng.normal(size=50) * np.sqrt((f or 1) ** ONE_OF_50 / size), np.zeros(50), variance=1), 2400)),
+    "covers, an array: coverage": ("coverage_error", lambda e: check(v.covers(intervals(0.95 - e), np.zeros(5)), 2400)),
     "converges: rate": ("rate_error", converges),
     "converges: variance too large": ("variance_factor", lambda f: converges(factor=f or 1)),
     "converges: variance too small": ("variance_factor", lambda f: converges(factor=1 / (f or 1))),

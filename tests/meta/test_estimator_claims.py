@@ -51,7 +51,7 @@ MUST_FAIL = {
     "late bias": (v.unbiased(lambda rng, size: mean(rng, size) + 0.01 * (size > 9), 0), "size 64"),
     "NaN": (v.unbiased(lambda rng, size: math.nan, 0), "NaN"),
     "raises": (v.converges(lambda rng, size: 1 / 0, 0), "ZeroDivisionError"),
-    "not a number": (v.unbiased(lambda rng, size: rng.random(size), 0.5), "float() refuses"),
+    "not a number": (v.unbiased(lambda rng, size: None, 0.5), "float() refuses"),
     "sqrt(N) draws": (v.converges(lambda rng, size: mean(rng, math.isqrt(size)), 0), "rate"),
     "bias floor": (v.converges(lambda rng, size: mean(rng, size) + 0.01, 0), "rate"),
     "searched floor": (v.converges(lambda rng, size, s: s * (mean(rng, size) + 0.02), 0, SCALE), "rate"),

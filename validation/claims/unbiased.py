@@ -27,6 +27,9 @@ def unbiased(
 
     The sizes are small because a bias of order 1 / size is largest there. With ``bounds``, a pair
     that no estimate can leave, the false-alarm bound is exact; without, it is asymptotic.
+    ``truth`` may be an array or a dict of arrays, to which each of the bounds broadcasts.
+
+        unbiased(lambda rng, size: rng.multinomial(size, [0.2, 0.8]) / size, [0.2, 0.8])
     """
     function = RandomFunction(estimator, "estimator")
     stated = {"truth": StatedValue("truth", truth)}

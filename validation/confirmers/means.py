@@ -4,19 +4,28 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
 from validation.confirmers.sequential import Look, last_look
-from validation.counts.estimates import Estimates
 from validation.engine.candidates import CLEARED, Candidate, Evidence
+from validation.engine.run import Run
 from validation.errors import CannotJudge
 from validation.results import Verdict, Witness
 from validation.statistics.means import Sample
 from validation.statistics.rounding import Floats
 
 LOOKS = 7
+
+
+class Errors(Protocol):
+    """One number for each fresh call: an estimate's error, or a summary of an array's."""
+
+    @property
+    def run(self) -> Run[Any]: ...
+
+    def errors(self, calls: int, size: int) -> Floats: ...
 
 
 class MeanEvent(Protocol):
@@ -43,7 +52,7 @@ class MeanEvent(Protocol):
 
 @dataclass(frozen=True)
 class MeanConfirmer:
-    estimates: Estimates
+    estimates: Errors
 
     def __call__(self, candidate: Candidate[MeanEvent]) -> Evidence:
         event, level = candidate.event, self.estimates.run.ledger.spend()
@@ -57,6 +66,13 @@ class MeanConfirmer:
         if not look.futile and (suspicion := event.unproven(look)):
             raise CannotJudge(f"Suspicious, but not proven: {suspicion}")
         return CLEARED
+
+    def or_standing(self, candidate: Candidate[MeanEvent]) -> Evidence:
+        """Leaves an unproven candidate standing, so that the next may still convict."""
+        try:
+            return self(candidate)
+        except CannotJudge as obstacle:
+            return Evidence(Verdict.INCONCLUSIVE, str(obstacle))
 
     def _looks(self, event: MeanEvent) -> Iterator[Look[list[Sample]]]:
         errors = [np.zeros(0) for _ in event.sizes]

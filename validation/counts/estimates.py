@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from typing import Any
+
 import numpy as np
 
 from validation.engine.run import Block, Run
@@ -16,8 +19,8 @@ _CALLS_PER_BLOCK = 2**12
 class Estimates:
     """``stated`` holds the claim's truth at this point, and whatever else it says."""
 
-    def __init__(self, run: Run[Replicates]) -> None:
-        self.run, self.stated = run, run.ask(Replicates.stated_values)
+    def __init__(self, run: Run[Replicates], stated: dict[str, Any]) -> None:
+        self.run, self.stated = run, stated
         self.truth: float = self.stated["truth"]
         self.bounds: tuple[float, ...] = self.stated.get("bounds", ())
         if self.bounds and not self.bounds[0] <= self.truth <= self.bounds[1]:
@@ -25,10 +28,7 @@ class Estimates:
 
     def fresh(self, calls: int, size: int) -> Floats:
         """Replicates that no earlier step has seen."""
-        most = int(np.clip(_DRAWS_PER_BLOCK // size, 1, _CALLS_PER_BLOCK))
-        counts = [min(most, calls - first) for first in range(0, calls, most)]
-        blocks = [Block(self.run.reserve(count), count, size) for count in counts]
-        return np.concatenate(list(self.run.draw(_replicates, blocks, 1)))
+        return np.concatenate(list(in_blocks(self.run, calls, size)))
 
     def errors(self, calls: int, size: int) -> Floats:
         """Fresh replicates minus the truth. Differences that rounding explains are zero."""
@@ -56,6 +56,15 @@ class Estimates:
                 f"outside its bounds [{low:g}, {high:g}]."
             )
         return np.asarray(values.clip(low, high))
+
+
+def in_blocks(
+    run: Run[Replicates], calls: int, size: int, most: int = _CALLS_PER_BLOCK
+) -> Iterator[Floats]:
+    """The results of fresh calls, at ``most`` that many at a time."""
+    most = int(np.clip(_DRAWS_PER_BLOCK // size, 1, min(most, _CALLS_PER_BLOCK)))
+    counts = [min(most, calls - first) for first in range(0, calls, most)]
+    return run.draw(_replicates, [Block(run.reserve(count), count, size) for count in counts], 1)
 
 
 def _replicates(replicates: Replicates, block: Block) -> Floats:

@@ -7,20 +7,27 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+from validation.counts.array_estimates import ArrayEstimates
 from validation.counts.estimates import Estimates
 from validation.engine.experiment import Experiment, Stage
 from validation.engine.requests import Variant
 from validation.engine.run import Run
 from validation.errors import UsageError
+from validation.screens.array_bias import ArrayBias
+from validation.screens.array_convergence import ArrayConvergence
+from validation.screens.array_coverage import ArrayCoverage
 from validation.screens.bias import Bias
-from validation.screens.convergence import Convergence
-from validation.screens.coverage import Coverage
-from validation.search.budget import Profile
+from validation.screens.convergence import FEWEST_CALLS, Convergence
+from validation.screens.coverage import Coverage, CoverageTarget
+from validation.search.budget import FEWEST_DRAWS, Profile
 from validation.search.streams import Point
 from validation.sources.callables import RandomFunction
+from validation.sources.entries import Layout
 from validation.sources.estimators import Replicates, StatedValue, read_estimate, read_interval
 from validation.sources.outcomes import digest
+from validation.sources.pace import paced_calls
 from validation.statistics.means import Sample
+from validation.statistics.moments import Moments
 from validation.text import plural, round_up
 
 
@@ -32,6 +39,7 @@ class AboutEstimator(Experiment[Replicates]):
     code = "estimator"
     fewest = "one call"
     shared_from = 2**13
+    starts_from_law = True  # estimates are read in the shape of the truth
 
     def fit(self, names: Collection[str]) -> None:
         self.estimator.fit(names)
@@ -41,7 +49,17 @@ class AboutEstimator(Experiment[Replicates]):
     def plan(self, profile: Profile) -> tuple[int, int]:
         return profile.estimator_examples, profile.calls
 
-    def reader(self) -> Callable[[Any], Any]:
+    def paced(self, point: Point) -> Point:
+        return paced_calls(self.prepare(point), self.sizes, self.fewest_calls())
+
+    def fewest_calls(self) -> int:
+        return FEWEST_DRAWS
+
+    def estimates(self, run: Run[Replicates]) -> Estimates | ArrayEstimates:
+        stated = run.ask(Replicates.stated_values)
+        return (Estimates if stated["layout"].is_number else ArrayEstimates)(run, stated)
+
+    def reader(self) -> Callable[[Layout, Any], Any]:
         return read_estimate
 
     def prepare(self, point: Point, variant: Variant | None = None) -> Replicates:
@@ -56,12 +74,18 @@ class AboutEstimator(Experiment[Replicates]):
     def rules_out(self, unseen: dict[str, float]) -> str:
         raise NotImplementedError
 
+    def consult_law(self, point: Point) -> None:
+        self.prepare(point).stated_values()
+
     def digests(self, point: Point, start: int) -> list[str]:
         return [digest(self.prepare(point).draw(start, 10, self.sizes[-1]))]
 
     def rehearse(self, point: Point, fully: bool) -> None:
+        replicates, calls = self.prepare(point), point.budget // len(self.sizes) if fully else 1
+        step = max(2**20 // replicates.layout.size, 1)
         for size in self.sizes if fully else self.sizes[:1]:
-            self.prepare(point).draw(0, point.budget // len(self.sizes) if fully else 1, size)
+            for first in range(0, calls, step):
+                replicates.draw(first, min(step, calls - first), size)
 
 
 @dataclass
@@ -72,8 +96,12 @@ class Unbiased(AboutEstimator):
         self.guarantee = "exact" if "bounds" in self.stated else "asymptotic"
 
     def stages(self, run: Run[Replicates]) -> Iterator[Stage]:
-        estimates, samples = Estimates(run), dict[int, Sample]()
-        return (Bias(estimates, size, len(self.sizes), samples) for size in self.sizes)
+        estimates, tries = self.estimates(run), len(self.sizes)
+        if isinstance(estimates, ArrayEstimates):
+            moments = dict[int, Moments]()
+            return (ArrayBias(estimates, size, tries, moments) for size in self.sizes)
+        samples = dict[int, Sample]()
+        return (Bias(estimates, size, tries, samples) for size in self.sizes)
 
     def rules_out(self, unseen: dict[str, float]) -> str:
         limits = (f"{round_up(unseen[f'bias_at_{size}']):g} at size {size}" for size in self.sizes)
@@ -84,6 +112,7 @@ class Unbiased(AboutEstimator):
 class Converges(AboutEstimator):
     rate: float
     further: tuple[int, ...]
+    at_least: bool = False
     kind = "converges"
     guarantee = "asymptotic"
 
@@ -92,28 +121,43 @@ class Converges(AboutEstimator):
             raise UsageError("the estimator must take `size`, or its error cannot fall with it")
 
     def stages(self, run: Run[Replicates]) -> Iterator[Stage]:
-        yield Convergence(Estimates(run), self.sizes, self.further, self.rate)
+        estimates, claim = self.estimates(run), (self.sizes, self.further, self.rate, self.at_least)
+        if isinstance(estimates, ArrayEstimates):
+            yield ArrayConvergence(estimates, *claim)
+        else:
+            yield Convergence(estimates, *claim)
+
+    def fewest_calls(self) -> int:
+        return FEWEST_CALLS * (len(self.sizes) + 1)
 
     def rules_out(self, unseen: dict[str, float]) -> str:
-        parts = [f"a rate off by more than {round_up(unseen['rate_error']):g}"]
-        for key, noun in (("variance_factor", "variance off"), ("bound_factor", "bound exceeded")):
+        rate, variance = ("slower", "exceeded") if self.at_least else ("off", "off")
+        parts = [f"a rate {rate} by more than {round_up(unseen['rate_error']):g}"]
+        nouns = {"variance_factor": f"variance {variance}", "bound_factor": "bound exceeded"}
+        for key, noun in nouns.items():
             if key in unseen:
                 parts.append(f"a {noun} by a factor of {round_up(unseen[key], 3):g}")
-        return f"Rules out {', or '.join(parts)}."
+        allowed = " A faster rate or a smaller error is allowed." if self.at_least else ""
+        return f"Rules out {', or '.join(parts)}.{allowed}"
 
 
 @dataclass
 class Covers(AboutEstimator):
-    level: float
-    tolerance: float
+    target: CoverageTarget
     kind = "covers"
 
-    def reader(self) -> Callable[[Any], Any]:
-        return partial(read_interval, self.level)
+    def reader(self) -> Callable[[Layout, Any], Any]:
+        return partial(read_interval, self.target.level)
 
     def stages(self, run: Run[Replicates]) -> Iterator[Stage]:
-        yield Coverage(Estimates(run), self.sizes[0], self.level, self.tolerance)
+        if isinstance(estimates := self.estimates(run), ArrayEstimates):
+            yield ArrayCoverage(estimates, self.sizes[0], self.target)
+        else:
+            yield Coverage(estimates, self.sizes[0], self.target)
 
     def rules_out(self, unseen: dict[str, float]) -> str:
         error = round_up(100 * unseen["coverage_error"])
-        return f"Rules out coverage more than {error:g} points from {100 * self.level:g}%."
+        start, level = f"Rules out coverage more than {error:g} points", 100 * self.target.level
+        if self.target.at_least:
+            return f"{start} below {level:g}%. Wider intervals are allowed."
+        return f"{start} from {level:g}%."

@@ -38,6 +38,8 @@ def plots(result: Result) -> Iterator[Plot]:
                 yield from _outcomes(picture)
             case "bias":
                 yield _bias(picture)
+                if picture.get("entries"):
+                    yield _entries(picture)
             case "coverage":
                 yield _coverage(picture)
             case "seeds":
@@ -185,7 +187,7 @@ def _convergence(picture: dict[str, Any]) -> Plot:
         panel.line(sizes[fitted], level * shape, DRAWS, f"fitted rate {picture['rate']:.2f}")
     panel.whiskers(sizes, mse - _Z * error, mse + _Z * error, DRAWS)
     panel.marks(sizes, mse, DRAWS)
-    return "The mean squared error against the size, with 99% intervals.", panel
+    return f"The mean squared error{_of(picture)} against the size, with 99% intervals.", panel
 
 
 def _bias(picture: dict[str, Any]) -> Plot:
@@ -195,7 +197,20 @@ def _bias(picture: dict[str, Any]) -> Plot:
     panel.line(ends, [0, 0], LAW, "claim", dashed=True)
     panel.whiskers(sizes, bias - _Z * error, bias + _Z * error, DRAWS)
     panel.marks(sizes, bias, DRAWS, label="measured")
-    return "The mean error at each size, with 99% intervals.", panel
+    return f"The mean error{_of(picture)} at each size, with 99% intervals.", panel
+
+
+def _of(picture: dict[str, Any]) -> str:
+    return f" of {picture['of']}" if "of" in picture else ""
+
+
+def _entries(picture: dict[str, Any]) -> Plot:
+    entries, scores, limit = np.array(picture["entries"]), picture["scores"], picture["limit"]
+    reach, ends = 1.15 * max(limit, *map(abs, scores)), np.array([-0.5, entries[-1] + 0.5])
+    panel = Panel(linear(ends[0], ends[1], "entry"), linear(-reach, reach, "bias / its error"))
+    panel.band(ends, -limit, limit, BAND, "99% band")
+    panel.marks(entries, scores, DRAWS, "o" if len(entries) < 60 else ".")
+    return f"The bias of the entries at size {picture['size']:,}, in standard errors.", panel
 
 
 def _coverage(picture: dict[str, Any]) -> Plot:
@@ -206,7 +221,10 @@ def _coverage(picture: dict[str, Any]) -> Plot:
     panel.band(np.array([0, 1]), low, high, BAND, "allowed")
     panel.whiskers([0.5], [rate - half], [rate + half], DRAWS)
     panel.marks([0.5], [rate], DRAWS, label="measured")
-    return "The share of intervals that hold the truth, with its 99% interval.", panel
+    return (
+        f"The share of intervals{_of(picture)} that hold the truth, with its 99% interval.",
+        panel,
+    )
 
 
 def _seeds(picture: dict[str, Any]) -> Plot:

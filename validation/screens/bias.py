@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -17,8 +18,10 @@ from validation.engine.candidates import (
     Candidate,
 )
 from validation.engine.experiment import Proposals, Stage
+from validation.engine.run import Run
 from validation.errors import CannotJudge
 from validation.results import Outcome, Statistic, Verdict
+from validation.search.streams import Point
 from validation.statistics.binomial import normal_surprise
 from validation.statistics.means import Sample, best_bet, log_winnings
 from validation.statistics.rounding import Floats
@@ -27,8 +30,28 @@ from validation.text import distinct_numbers, format_p
 # A size's calls are doubled while they are suspicious or hard to judge, up to the larger of these.
 _MOST_GROWTH = 4
 _ENOUGH_CALLS = 25_000
+_ENOUGH_SLOW_CALLS = 400
 _SURE_SCORE = 6.0
 _SURE_HITS = 16
+
+
+def most_calls(point: Point, planned: int) -> int:
+    return max(_MOST_GROWTH * planned, _ENOUGH_SLOW_CALLS if point.pace.cut else _ENOUGH_CALLS)
+
+
+def stake_against(errors: Floats, slack: float, bounds: tuple[float, float]) -> tuple[float, float]:
+    """The nearest mean error that rounding allows, and the best stake against it."""
+    mean = min(max(math.copysign(slack, errors.mean()), bounds[0]), bounds[1])
+    beyond = abs(errors.mean()) > abs(mean)
+    return mean, best_bet(errors, mean, bounds) if beyond else 0.0
+
+
+def record(run: Run[Any], statistic: Statistic, biases: dict[int, tuple[float, float]]) -> None:
+    """``biases`` has the mean error at each size so far, with its standard error."""
+    run.statistics = (*(s for s in run.statistics if s.test != statistic.test), statistic)
+    run.surprise = max(-math.log(max(s.p_value, 1e-300)) for s in run.statistics)
+    bias, error = map(list, zip(*biases.values(), strict=True))
+    run.picture = {"type": "bias", "sizes": list(biases), "bias": bias, "error": error}
 
 
 @dataclass(frozen=True)
@@ -42,9 +65,14 @@ class MeanError:
     slack: float
     bet: tuple[float, float] | None
     looks: int = LOOKS
+    where: str = ""  # in an array, such as " in entry [2]"
+    reach: float = 0.0  # unseen values may lie this far out, if those seen lie nearer
 
     def look(self, errors: list[Floats]) -> Look[list[Sample]]:
         sample = Sample.of(errors[0])
+        if self.reach:
+            least, most = sample.mean - self.reach, sample.mean + self.reach
+            sample = replace(sample, least=min(sample.least, least), most=max(sample.most, most))
         if self.bet:
             p_value = math.exp(-max(log_winnings(errors[0], *self.bet), 0))
         else:
@@ -62,7 +90,8 @@ class MeanError:
         (sample,) = look.seen
         mean, truth = distinct_numbers(self.truth + sample.mean, self.truth)
         found = (
-            f"Biased at size {self.sizes[0]:,}: the mean is {mean}, the truth is {truth}\n"
+            f"Biased at size {self.sizes[0]:,}{self.where}: "
+            f"the mean is {mean}, the truth is {truth}\n"
             f"(a bias of {sample.mean:.3g} ± {sample.error:.2g} over {sample.count:,} fresh calls, "
         )
         if self.bet:
@@ -72,11 +101,12 @@ class MeanError:
 
     def unproven(self, look: Look[list[Sample]]) -> str | None:
         (sample,) = look.seen
-        if abs(sample.mean) - self.slack <= 4 * sample.error:
+        if abs(sample.mean) - self.slack <= 4 * (sample.error + self.reach / sample.count):
             return None
         return (
-            f"a bias of {sample.mean:.3g} at size {self.sizes[0]:,}, over {sample.count:,} fresh "
-            "calls. Give bounds, or more calls with draws=."
+            f"a bias of {sample.mean:.3g} at size {self.sizes[0]:,}{self.where}, over "
+            f"{sample.count:,} fresh calls. {'Narrow the' if self.bet else 'Give'} bounds, or "
+            "give more calls with draws=."
         )
 
 
@@ -95,7 +125,7 @@ class Bias(Stage):
         errors = estimates.errors(planned, size)
         while True:
             sample, surprise = self._screen(errors)
-            last = len(errors) >= max(_MOST_GROWTH * planned, _ENOUGH_CALLS)
+            last = len(errors) >= most_calls(estimates.run.point, planned)
             trouble = None if estimates.bounds or not errors.any() else sample.trouble()
             if trouble is None and surprise > (WORTH_A_LAST_TRY if last else WORTH_CONFIRMING):
                 yield self._candidate(errors, sample), MeanConfirmer(estimates)
@@ -115,11 +145,8 @@ class Bias(Stage):
         return Outcome(Verdict.PASS, unseen={f"bias_at_{self._size}": bias})
 
     def _bet(self, errors: Floats) -> tuple[float, float]:
-        """The nearest mean error that rounding allows, and the best stake against it."""
         low, high = (bound - self._estimates.truth for bound in self._estimates.bounds)
-        mean = min(max(math.copysign(self._estimates.slack(errors), errors.mean()), low), high)
-        beyond = abs(errors.mean()) > abs(mean)
-        return mean, best_bet(errors, mean, (low, high)) if beyond else 0.0
+        return stake_against(errors, self._estimates.slack(errors), (low, high))
 
     def _screen(self, errors: Floats) -> tuple[Sample, float]:
         run, slack = self._estimates.run, self._estimates.slack(errors)
@@ -133,14 +160,7 @@ class Bias(Stage):
         surprise -= math.log(self._tries)
         name = f"bias at size {self._size}"
         statistic = Statistic(name, sample.mean, math.exp(-max(surprise, 0)))
-        run.statistics = (*(s for s in run.statistics if s.test != name), statistic)
-        run.surprise = max(-math.log(max(s.p_value, 1e-300)) for s in run.statistics)
-        run.picture = {
-            "type": "bias",
-            "sizes": list(self._samples),
-            "bias": [sample.mean for sample in self._samples.values()],
-            "error": [sample.error for sample in self._samples.values()],
-        }
+        record(run, statistic, {size: (s.mean, s.error) for size, s in self._samples.items()})
         return sample, surprise
 
     def _candidate(self, errors: Floats, sample: Sample) -> Candidate[MeanError]:

@@ -17,6 +17,7 @@ from validation.errors import CannotJudge
 from validation.results import Outcome, Statistic, Verdict
 from validation.statistics.binomial import normal_surprise
 from validation.statistics.means import Sample, fitted_rate, least_level, tail_index
+from validation.statistics.rates import Magnitudes, clearly_faster
 from validation.statistics.rounding import Floats
 from validation.text import format_p
 
@@ -28,10 +29,12 @@ FURTHER = (16384, 65536)
 RATE_MARGIN = 0.1
 VARIANCE_MARGIN = 0.03
 
-_SUSPICIOUS = 2.8
+RARE_ERRORS = "errors too rare to be seen, which could slow a heavy-tailed estimator's rate"
+
+SUSPICIOUS = 2.8
 _SURE_SCORE = 5.5
 _SAFE_TAIL = 3.0
-_FEWEST_CALLS = 300
+FEWEST_CALLS = 300
 _MOST_DRAWS = 2**26  # at one size, to tame its squared errors
 
 
@@ -48,7 +51,7 @@ class SquaredError:
     suspected: float
     what: str
     claim: str
-    first_calls: int = 2 * _FEWEST_CALLS
+    first_calls: int = 2 * FEWEST_CALLS
     looks: int = 6
 
     @property
@@ -93,20 +96,43 @@ class SquaredError:
         return f"the {self.what} looks like {self.suspected:.4g}, and the claim says {self.claim}."
 
 
-def _scaled(size: int, factor: float, edge: float, suspected: float, claim: str) -> SquaredError:
-    what = f"mean squared error at size {size:,}, times {factor:,.6g},"
+def planned_calls(budget: int, sizes: tuple[int, ...]) -> int:
+    return max(budget // (len(sizes) + 1), FEWEST_CALLS)
+
+
+def another_constant(
+    size: int, factor: float, edge: float, suspected: float, claim: str, where: str = ""
+) -> SquaredError:
+    what = f"mean squared error{where} at size {size:,}, times {factor:,.6g},"
     return SquaredError((size,), factor, edge, suspected, what, claim)
+
+
+def another_rate(
+    sizes: tuple[int, int], suspected: float, rate: float, at_least: bool, where: str = ""
+) -> SquaredError:
+    edge = rate + math.copysign(RATE_MARGIN, suspected - rate)
+    what = (
+        f"rate at which the mean squared error{where} falls from size {sizes[0]:,} to {sizes[1]:,}"
+    )
+    claim = f"at least {rate:g}" if at_least else f"{rate:g}"
+    return SquaredError(sizes, 1.0, edge, suspected, what, claim)
 
 
 class Convergence(Stage):
     """``further`` sizes are tried only if something looks wrong at ``sizes``."""
 
     def __init__(
-        self, estimates: Estimates, sizes: tuple[int, ...], further: tuple[int, ...], rate: float
+        self,
+        estimates: Estimates,
+        sizes: tuple[int, ...],
+        further: tuple[int, ...],
+        rate: float,
+        at_least: bool = False,
     ) -> None:
+        self._at_least, self._tail = at_least, tuple[Statistic, ...]()
         self._estimates, self._run, self._values = estimates, estimates.run, estimates.stated
         self._sizes, self._further, self._rate = sizes, further, rate
-        self._planned = max(self._run.point.budget // (len(sizes) + 1), _FEWEST_CALLS)
+        self._planned = planned_calls(self._run.point.budget, sizes)
         self._seen: dict[int, Floats] = {}
 
     def candidates(self) -> Proposals:
@@ -117,20 +143,22 @@ class Convergence(Stage):
             self._more(self._planned * (2 if size == self._sizes[1] else 1), size)
         if self._without_error:
             return
-        self._check_tails()
+        if not self._outruns():
+            self._check_tails()
         if "bound" in self._values:
             yield from self._above_the_bound()
         for size in self._further:
             if not self._worth_going_further():
                 break
-            self._more(max(self._planned // 4, _FEWEST_CALLS), size)
+            self._more(max(self._planned // 4, FEWEST_CALLS), size)
         self._record()
         if trouble := self._trouble():
             raise CannotJudge(
                 f"The squared errors at size {trouble[0]:,} are {trouble[1]}, so their mean cannot "
                 "be judged: rare values may carry it."
             )
-        yield from self._another_rate()
+        if not self._faster:
+            yield from self._another_rate()
         if "variance" in self._values:
             yield from self._another_variance()
 
@@ -145,7 +173,26 @@ class Convergence(Stage):
         """The largest three sizes so far, on which the rate and the constant are judged."""
         return list(self._seen)[-3:]
 
+    @property
+    def _faster(self) -> bool:
+        """Whether the claim is met so amply that the errors need not be near normal."""
+        if not self._at_least:
+            return False
+        window = [Magnitudes.of(size, self._seen[size][:, None]) for size in self._window]
+        return bool(clearly_faster(window, self._rate, RATE_MARGIN)[0])
+
+    def _outruns(self) -> bool:
+        """As ``_faster``, with more calls if one rare error may be all that hides it."""
+        for _ in range(2 if self._at_least else 0):
+            if self._faster or not any(self._squares(s).trouble(0.35) for s in self._window):
+                break
+            for size in self._window:
+                self._more(len(self._seen[size]), size)
+        return self._faster
+
     def _trouble(self) -> tuple[int, str] | None:
+        if self._outruns():
+            return None
         for size in reversed(self._window):
             # The tails have been checked, and squares have a kurtosis of 15 at best.
             while (trouble := self._squares(size).trouble(0.35)) not in (None, "constant"):
@@ -168,7 +215,7 @@ class Convergence(Stage):
             scaled = [spread / unit for spread in spreads if (unit := np.quantile(spread, 0.75))]
             index, error = tail_index(np.concatenate([np.zeros(0), *scaled]))
             shortfall = max(_SAFE_TAIL / index - 1, 0) / error
-            self._tail = Statistic("tail index", index, math.exp(-normal_surprise(shortfall)))
+            self._tail = (Statistic("tail index", index, math.exp(-normal_surprise(shortfall))),)
             if math.isinf(index) or index * (1 - 2 * error) >= _SAFE_TAIL:
                 return
             if index * (1 + 2 * error) < _SAFE_TAIL:
@@ -184,6 +231,10 @@ class Convergence(Stage):
             "A mean squared error cannot be measured from such replicates."
         )
 
+    @property
+    def _has_a_rate(self) -> bool:
+        return all(0 < self._squares(size).mean < math.inf for size in self._window)
+
     def _fit(self) -> tuple[float, float]:
         return fitted_rate(self._window, [self._squares(size) for size in self._window])
 
@@ -194,11 +245,15 @@ class Convergence(Stage):
 
     def _scores(self) -> dict[str, tuple[float, float]]:
         """Each measured value, and its distance from the claim in standard errors."""
-        rate, error = self._fit()
-        scores = {"rate": (rate, (rate - self._rate) / error)}
+        scores = {}
+        if self._has_a_rate:
+            rate, error = self._fit()
+            score = (rate - self._rate) / error
+            scores["rate"] = rate, min(score, 0.0) if self._at_least else score
         if "variance" in self._values:
             constant = self._constant()
             gap = constant.mean - self._values["variance"]
+            gap = max(gap, 0.0) if self._at_least else gap
             scores["variance"] = constant.mean, gap / max(constant.error, 1e-300)
         top = Sample.of(self._seen[self._window[-1]])
         # A bias that does not shrink, and is a twentieth of the error here, takes over later.
@@ -212,7 +267,7 @@ class Convergence(Stage):
         if trouble := self._trouble():
             # Rare events become common at larger sizes, unless none was seen at all.
             return trouble != (self._window[-1], "constant")
-        return any(abs(score) > _SUSPICIOUS for _, score in self._scores().values())
+        return any(abs(score) > SUSPICIOUS for _, score in self._scores().values())
 
     def _record(self) -> None:
         squares = {size: self._squares(size) for size in self._seen}
@@ -225,8 +280,8 @@ class Convergence(Stage):
             "variance": self._values.get("variance"),
             "bound": self._values.get("bound"),
         }
-        self._run.statistics = (self._tail,)
-        if all(0 < squares[size].mean < math.inf for size in self._window):
+        self._run.statistics = self._tail
+        if self._has_a_rate:
             rate, error = self._fit()
             low, high = rate - 2.576 * error, rate + 2.576 * error
             self._run.picture |= {
@@ -247,38 +302,52 @@ class Convergence(Stage):
         bound = self._values["bound"]
         for size in self._seen:
             squares = self._squares(size)
-            if (squares.mean - _SUSPICIOUS * squares.error) * size > bound:
+            if (squares.mean - SUSPICIOUS * squares.error) * size > bound:
                 self._record()
-                yield _scaled(size, size, bound, squares.mean * size, f"at most {bound:.4g}")
+                yield another_constant(
+                    size, size, bound, squares.mean * size, f"at most {bound:.4g}"
+                )
 
     def _another_variance(self) -> Iterator[SquaredError]:
         variance, constant, size = self._values["variance"], self._constant(), self._window[-2]
         gap = constant.mean - variance
-        if abs(gap) >= VARIANCE_MARGIN * variance + _SUSPICIOUS * constant.error:
+        if (
+            gap if self._at_least else abs(gap)
+        ) >= VARIANCE_MARGIN * variance + SUSPICIOUS * constant.error:
             edge = variance * (1 + math.copysign(VARIANCE_MARGIN, gap))
-            yield _scaled(size, size**self._rate, edge, constant.mean, f"{variance:.4g}")
+            yield another_constant(size, size**self._rate, edge, constant.mean, f"{variance:.4g}")
 
     def _another_rate(self) -> Iterator[SquaredError]:
         (rate, error), (small, _, large) = self._fit(), self._window
-        if abs(rate - self._rate) >= RATE_MARGIN + _SUSPICIOUS * error:
-            edge = self._rate + math.copysign(RATE_MARGIN, rate - self._rate)
-            what = f"rate at which the mean squared error falls from size {small:,} to {large:,}"
-            yield SquaredError((small, large), 1.0, edge, rate, what, f"{self._rate:g}")
+        gap = self._rate - rate if self._at_least else abs(rate - self._rate)
+        if gap >= RATE_MARGIN + SUSPICIOUS * error:
+            yield another_rate((small, large), rate, self._rate, self._at_least)
 
     def conclude(self, unresolved: str | None) -> Outcome:
         if self._without_error:
-            if self._values.get("variance", 0) > 0:
+            if self._values.get("variance", 0) > 0 and not self._at_least:
                 raise CannotJudge(
                     "The estimator always gave the truth, though a variance is stated."
                 )
             self._run.notes = ("The error was zero at every size.",)
             return Outcome(Verdict.PASS, unseen={"rate_error": 0.0})
-        unseen = {"rate_error": RATE_MARGIN + _SURE_SCORE * self._fit()[1]}
+        rate, error = self._fit() if self._has_a_rate else (math.inf, 0.0)
+        doubt = _SURE_SCORE * error
+        if self._faster:
+            doubt = max(doubt - (rate - self._rate), 0.0)
+        unseen = {"rate_error": RATE_MARGIN + doubt}
         if "variance" in self._values:
             constant = self._constant()
-            doubt = VARIANCE_MARGIN + _SURE_SCORE * constant.error / constant.mean
+            doubt = VARIANCE_MARGIN + self._doubt(constant, self._values["variance"])
             unseen["variance_factor"] = 1 / max(1 - doubt, 1e-3)
         if "bound" in self._values:
             top = self._squares(self._window[-1])
-            unseen["bound_factor"] = 1 / max(1 - _SURE_SCORE * top.error / top.mean, 1e-3)
-        return Outcome(Verdict.PASS, unseen=unseen)
+            doubt = self._doubt(top, self._values["bound"] / self._window[-1])
+            unseen["bound_factor"] = 1 / max(1 - doubt, 1e-3)
+        heavy = self._faster and any(self._squares(size).kurtosis > 50 for size in self._window)
+        return Outcome(Verdict.PASS, unseen=unseen, omissions=(RARE_ERRORS,) if heavy else ())
+
+    def _doubt(self, squares: Sample, stated: float) -> float:
+        """The relative error of a mean square. Far below what is stated, it hardly matters."""
+        scale = max(squares.mean, stated) if self._at_least else squares.mean
+        return _SURE_SCORE * squares.error / scale if scale else 0.0

@@ -93,6 +93,12 @@ def number_between(name: str, value: Any, low: float, high: float) -> float:
     return float(value)
 
 
+def checked_flag(name: str, value: Any) -> bool:
+    if not isinstance(value, bool):
+        raise UsageError(f"{name}={value!r} must be True or False")
+    return value
+
+
 def checked_tolerance(value: Any) -> float:
     if not isinstance(value, numbers.Real) or not 0 <= float(value) < 1:
         raise UsageError(

@@ -11,11 +11,14 @@ from validation.errors import Interruption
 from validation.results import Pace
 from validation.search.streams import Point
 from validation.sources.callables import Sampler
+from validation.sources.estimators import Replicates
 from validation.sources.protocol import FIRST_CALL, LARGEST_BATCH, Source
 
 _SLOW = 5e-5  # seconds for each draw
 _FEWEST_DRAWS = 300
 _WORTH_A_POINT = 2000
+_CALLS_WORTH_A_POINT = 512
+_SECONDS_PER_ENTRY = 5e-8  # to screen one call's estimate
 _SECONDS_FOR_SMALL_CALLS = 2.0
 _MOST_SMALL_CALLS = 2**13
 _COMPILES_FROM = 0.01  # seconds
@@ -55,6 +58,34 @@ def paced(point: Point, make_sources: Callable[[], list[Source]], sized: Sampler
             seconds = min(_SECONDS_FOR_SMALL_CALLS, share.most / 4)
             pace = _with_small_calls(pace, stopwatch, sources, sized, seconds)
     return replace(point, budget=budget, pace=pace, share=None, timed=stopwatch.drawn)
+
+
+def paced_calls(replicates: Replicates, sizes: tuple[int, ...], fewest: int) -> Point:
+    """An estimator's point, whose budget of calls is spread evenly over ``sizes``."""
+    point = replicates.point
+    if (share := point.share) is None or not share.may_cut:
+        return replace(point, share=None)
+    budget, affordable = point.budget, share.seconds / point.budget
+
+    def seconds(number: int, size: int) -> float:
+        started = time.perf_counter()
+        replicates.draw(_TIMED + number, 1, size)
+        return time.perf_counter() - started
+
+    def cost_at(size: int) -> float:
+        # A first call may import or compile, and any may meet a busy machine.
+        times = [seconds(0, size)]
+        while min(times) > affordable and len(times) < (5 if min(times) < 0.01 else 2):
+            times.append(seconds(len(times), size))
+        return min(times)
+
+    with suppress(Interruption):
+        entries = replicates.layout.size
+        cost = sum(map(cost_at, sizes)) / len(sizes) + _SECONDS_PER_ENTRY * entries
+        if cost > affordable:
+            calls = max(share.seconds / cost, min(_CALLS_WORTH_A_POINT, share.most / cost))
+            budget = min(budget, max(_power_of_two(calls), fewest))
+    return replace(point, budget=budget, pace=Pace(cut=budget < point.budget), share=None)
 
 
 def _cost_of_a_draw(
