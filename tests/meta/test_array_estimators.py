@@ -106,6 +106,7 @@ RIGHT = {
     "float32": v.unbiased(lambda rng: np.float32([rng.normal(), 0.1]), [0, 0.1]),
     "correlated": v.unbiased(twins(0), [0, 0]),
     "rates": v.converges(shares(WEIGHTS), WEIGHTS, variance=WEIGHTS * (1 - WEIGHTS), bound=0.25),
+    "nearly certain": v.converges(shares([1 - 1e-9, 1e-9]), [1 - 1e-9, 1e-9]),
     "many rates": v.converges(falling(entries=400), ZEROS, variance=1),
     "a bias that falls": v.converges(lambda rng, size: falling(floor=5 / size, entries=400)(rng, size), ZEROS),
     "an exact interval": v.covers(with_exact_entry, [0, 0, 0, 0.3]),
@@ -121,6 +122,7 @@ RIGHT = {
 
 UNDECIDED = {
     "stuck": v.unbiased(lambda rng: [rng.normal(), 0], [0, 1]),
+    "constant and a little off": v.converges(lambda size: [0.501, 0.499], [0.5, 0.5]),
     "no mean": v.unbiased(lambda rng: rng.standard_cauchy(2), [0, 0]),
     "stuck, rate": v.converges(lambda rng, size: [rng.normal() / size**0.5, 0], [0, 1]),
     "no variance": v.converges(lambda rng, size: rng.standard_cauchy(2), [0, 0]),

@@ -170,6 +170,11 @@ class ArrayBias(Stage):
         # Rare values may be missing from the pilot, and then it points the wrong way.
         if suspected * float(chosen @ self._seen.moments.mean) <= 0:
             return
+        if np.count_nonzero(chosen) > 1:
+            error = float(pilot[best].std()) / math.sqrt(calls)
+            shown: dict[str, Any] = {"sizes": [size], "bias": [suspected], "error": [error]}
+            shown["of"] = described(estimates, chosen)
+            estimates.run.picture = (estimates.run.picture or {}) | shown
         truth = float(chosen @ estimates.truth)
         event = MeanError(
             (size,), calls, truth, suspected, slacks[best], bet, where=where, reach=reach

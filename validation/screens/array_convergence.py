@@ -374,7 +374,9 @@ class ArrayConvergence(Stage):
                 f"At size {top.size:,} the error of {listed(stuck)} is constant, and not zero. "
                 "Values too rare to be seen may make that up, or the estimate may be stuck."
             )
-        if not settled.any() and not self._exact.all():
+        first = self._rungs[0].errors
+        rare = (first.sparse | first.exact) & ~far
+        if not settled.any() and not (self._exact | rare).all():
             raise CannotJudge(
                 f"The squared errors at sizes up to {top.size:,} are too skewed or heavy-tailed in "
                 "every entry, so their mean cannot be judged: the variance may be infinite."

@@ -94,9 +94,9 @@ class EntryErrors:
         """How far an unseen value is taken to lie: as far as any value of that array has."""
         usual = np.abs(self._estimates.truth + self._usual)
         layout = self._estimates.layout
-        # Where nothing varies, as with weights of 1 and 1e-12, the values' size is the only guide.
+        # Where nothing varies, as with weights of 1 and 1e-12, one draw may move its share.
         ranges = layout.largest(np.where(self.exact, 0, self.moments.unit))
-        return np.where(ranges > self._estimates.slack, ranges, layout.largest(usual))
+        return np.where(ranges > self._estimates.slack, ranges, layout.largest(usual) / self._size)
 
     def reach(self, weights: Floats) -> float:
         """How far one entry alone can move a projection.
