@@ -79,6 +79,8 @@ TRUE = {
     "follows, vectors": check(v.follows(lambda rng, size: rng.normal(size=(size, 2)), stats.multivariate_normal([0, 0])), 500),
     "follows, a table": table(ZIPF, ZIPF),
     "matches, skewed": itself(lambda rng, n: rng.lognormal(0, 3, n)),
+    "matches, records": itself(lambda rng, n: [("ab"[int(x > 1)], x, x * x) for x in rng.normal(size=n).tolist()]),
+    "matches, named quantity": check(v.matches(*[lambda rng, size: rng.normal(size=size)] * 2, quantities={"cosine": np.cos})),
     "matches, nearly constant": itself(lambda rng, n: rng.poisson(2e-3, n)),
     "preserves": check(v.preserves(mutants.metropolis, stats.gamma(3), {"hastings": 1}, steps=2)),
     "follows, arrays of parameters": check(v.follows(lambda rng, mu: rng.poisson(mu), lambda mu: stats.poisson(mu), {"mu": 3}, broadcasts=True), 500),

@@ -8,6 +8,7 @@ from typing import Any
 from validation.claims.claim import Claim
 from validation.counts.precision import Arithmetic
 from validation.experiments.draws import Matches
+from validation.quantities.named import Functions, named_quantities
 from validation.search.budget import checked_tolerance
 from validation.search.space import ParamsSpec
 from validation.sources.callables import as_sampler
@@ -24,17 +25,24 @@ def matches(
     rtol: float = 0.0,
     atol: float = 0.0,
     sizes: Iterable[int] | None = None,
+    quantities: Functions | None = None,
     name: str | None = None,
     known: str | None = None,
 ) -> Claim:
     """``sampler`` draws from the same law as ``other``, which is trusted.
 
-    Draws may be numbers, arrays, strings, permutations or other plain values. Both samplers must
+    Draws may be numbers, arrays, strings, dates, records or other plain values. Both samplers must
     make independent draws. If ``other`` raises or returns NaN, the point is inconclusive.
     ``tolerance``, ``dtype``, ``rtol``, ``atol`` and ``sizes`` are as for ``follows``.
+
+    ``quantities`` are numbers of your own to compare as well. Each function gets draws in rows,
+    and returns one number for each::
+
+        matches(new_walk, old_walk, quantities={"range": lambda x: np.ptp(x, axis=1)})
     """
     arithmetic = Arithmetic.of(dtype, rtol, atol)
     sources = as_sampler(sampler, sizes=sizes), as_sampler(other, "other sampler", sizes)
-    return Claim(
-        Matches(*sources, checked_tolerance(tolerance), arithmetic), params, name, known, sampler
+    experiment = Matches(
+        *sources, checked_tolerance(tolerance), arithmetic, named_quantities(quantities)
     )
+    return Claim(experiment, params, name, known, sampler)

@@ -19,7 +19,8 @@ from validation.errors import CannotJudge, LawError
 from validation.laws.finite import Ordering
 from validation.laws.resolve import as_law
 from validation.laws.target import Target
-from validation.quantities.generic import comparing_quantities
+from validation.quantities.generic import comparing_quantities, joint_quantities
+from validation.quantities.parts import parts
 from validation.quantities.protocol import (
     EVERY_PAIR_UP_TO,
     Batch,
@@ -28,9 +29,12 @@ from validation.quantities.protocol import (
     fill_threshold,
     ordinary_rows,
 )
+from validation.quantities.records import Records
 from validation.sources.arrays import as_reals
+from validation.sources.outcomes import is_numeric
 from validation.statistics.rounding import STEPS, Floats, Rounding
 
+_MOST_PAIRS = "most pairs of coordinates, beyond a pilot sample that picks the worst"
 _JITTERED = 2000
 _JITTERED_NUMBERS = 2**21
 
@@ -40,15 +44,23 @@ def choose_binnings(
 ) -> tuple[list[Binning], list[str]]:
     """The binnings, and what they leave unchecked. A second pilot is the reference's."""
     quantities, omissions = target.quantities(pilots[0], rounding), target.omissions(rounding)
-    if len(pilots) > 1:
+    rounded: list[tuple[Quantity, Rounding]] = []
+    compares = len(pilots) > 1 and target.has_unknown_parts
+    plain = all(pilot.values.dtype.kind == "c" or is_numeric(pilot.values) for pilot in pilots)
+    if compares and not plain:
+        rounded, left_out = _of_records(pilots, rounding, bool(target.named))
+        omissions = omissions + left_out
+    elif compares:
         compared, left_out = comparing_quantities(pilots[0], pilots[1], rounding, not quantities)
         quantities, omissions = quantities + compared, omissions + left_out
     if pilots[0].values[:1].size > EVERY_PAIR_UP_TO:
-        omissions.append("most pairs of coordinates, beyond a pilot sample that picks the worst")
+        omissions.append(_MOST_PAIRS)
+    quantities = quantities + [each.quantity(pilots, rounding) for each in target.named]
     # An empty cell stands out once it should hold about 20 draws; more cells only cost time.
-    most = np.clip(budget // 100, 1200, 2048) if len(quantities) <= 2 else 256
+    most = np.clip(budget // 100, 1200, 2048) if len(quantities) + len(rounded) <= 2 else 256
     cells = int(np.clip(budget // 20, 64, most))
-    rounded, left_out = _with_roundings(quantities, pilots, rounding)
+    others, left_out = _with_roundings(quantities, pilots, rounding)
+    rounded += others
     if not rounded:
         raise CannotJudge("Rounding swamps every quantity of these draws: nothing can be checked.")
 
@@ -69,6 +81,35 @@ def choose_binnings(
     return [binning(*pair) for pair in rounded], omissions + left_out
 
 
+def _of_records(
+    pilots: list[Batch], rounding: Rounding, named: bool
+) -> tuple[list[tuple[Quantity, Rounding]], list[str]]:
+    """The numbers in records go together as the coordinates of a vector do."""
+    opaque = " or ".join(sorted({name for pilot in pilots for name in parts(pilot).split.opaque}))
+    for pilot in () if named else pilots:
+        parts(pilot).split.refuse_opaque(' Or say what to compare, with quantities={"name": f}.')
+    records = Records(pilots[0], pilots[1], rounding)
+    rounded, omissions = _with_roundings(records.quantities, pilots, rounding)
+    omissions += records.omissions
+    if opaque:
+        omissions.append(f"what objects of type {opaque} hold, beyond your quantities")
+    table, names = records.table()
+    if len(names) > 1:
+        tables = [pilot.shared(table) for pilot in pilots]
+        ours, theirs = ordinary_rows(*tables)
+        joint = joint_quantities(ours, theirs, np.arange(len(names)), names.__getitem__)
+        derived, left_out = _with_roundings(joint, tables, rounding)
+        rounded += [(replace(q, read=partial(_through, table, q.read)), own) for q, own in derived]
+        omissions += left_out
+    return rounded, list(dict.fromkeys(omissions))
+
+
+def _through(
+    view: Callable[[Batch], Batch], read: Callable[[Batch], NDArray[Any]], batch: Batch
+) -> NDArray[Any]:
+    return read(batch.shared(view))
+
+
 def _with_roundings(
     quantities: list[Quantity], pilots: list[Batch], rounding: Rounding
 ) -> tuple[list[tuple[Quantity, Rounding]], list[str]]:
@@ -80,7 +121,7 @@ def _with_roundings(
     for quantity in quantities:
         if not quantity.derived:
             own = Rounding() if quantity.labels else replace(rounding, blur=quantity.blur)
-            rounded.append((quantity, own))
+            rounded.append((quantity, quantity.rounding or own))
             continue
         blur = 8 * float(np.abs(as_reals(quantity.read(after)) - quantity.read(before)).max())
         spread = np.ptp(np.quantile(as_reals(quantity.read(ordinary)), [0.01, 0.99]))

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import numbers
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -21,6 +20,7 @@ class Form:
     numeric: bool = True
     records: bool = False
     learnt: bool = False
+    complex: bool = False
 
     @property
     def width(self) -> int:
@@ -29,21 +29,34 @@ class Form:
 
     @classmethod
     def learn(cls, ours: list[Draws], theirs: list[Draws]) -> Form:
+        arrays = [draws.values for draws in ours + theirs]
+        kinds = {array.dtype.kind for array in arrays}
         shapes = {draws.values.shape[1:] for draws in theirs}
         shape = min(shapes)
-        mixed = any(d.values.dtype == object and not is_numeric(d.values) for d in ours + theirs)
-        if mixed or len(shapes) > 1 or 0 in shape:
+        mixed = any(array.dtype == object and not is_numeric(array) for array in arrays)
+        if mixed or len(shapes) > 1 or 0 in shape or ("V" in kinds and len(kinds) > 1):
             return cls(numeric=False, records=True, learnt=True)
-        return cls(shape if math.prod(shape) > 1 else (), is_numeric(theirs[0].values), learnt=True)
+        numeric = is_numeric(theirs[0].values) or theirs[0].values.dtype.kind == "c"
+        if any(array.dtype.kind == "c" and (*array.shape[1:], 2) == shape for array in arrays):
+            shape = shape[:-1]  # the reference spells complex numbers as pairs
+        shape = shape if math.prod(shape) > 1 else ()
+        return cls(shape, numeric, learnt=True, complex=numeric and "c" in kinds)
 
     def fit(self, draws: Draws) -> Draws:
         """The draws in this form. Axes of length 1 may be missing or extra."""
         values = draws.values
         if self.records:
-            return Draws(np.fromiter(values, object, len(values)), "object")
+            return Draws(np.fromiter(values, object, len(values)), draws.dtype)
         if self.learnt and values.dtype == object and not is_numeric(values):
-            odd = [not isinstance(value, numbers.Real) for value in values]
+            odd = [not is_numeric(row) for row in values.reshape(len(values), -1)]
             raise Unforeseen(draws.some(np.array(odd)))
+        if self.learnt and self.numeric and not self.complex and values.dtype.kind == "c":
+            imaginary = (values.imag != 0).reshape(len(values), -1).any(axis=1)
+            raise Unforeseen(draws.some(imaginary if imaginary.any() else ~imaginary))
+        if self.complex and is_numeric(values):
+            values = values.astype(np.complex128)
+            if values.shape[1:] == (*self.shape, 2):
+                values = values[..., 0] + 1j * values[..., 1]
         if [n for n in values.shape[1:] if n != 1] != [n for n in self.shape if n != 1]:
             one = f"shape {self.shape}" if self.shape else "a single value"
             raise SamplerFault(

@@ -11,8 +11,10 @@ from validation.counts.binning import Binning
 from validation.errors import CannotJudge
 from validation.laws.protocol import Law
 from validation.laws.target import Target
+from validation.quantities.parts import parts
+from validation.quantities.protocol import Batch
 from validation.search.budget import checked_error
-from validation.sources.arrays import Draws, as_reals
+from validation.sources.arrays import Draws, as_reals, holds_integers, narrowest
 from validation.sources.outcomes import is_numeric
 from validation.statistics.printing import Printing, coarser
 from validation.statistics.rounding import Rounding
@@ -74,9 +76,19 @@ class Arithmetic:
         return replace(precision, rounding=rounding)
 
 
+def float_type(batch: Batch) -> str | None:
+    """The narrowest type of float in the draws, however deep. ``None`` if they can hold none."""
+    kind = batch.values.dtype.kind
+    if kind == "f":
+        return batch.dtype
+    if kind not in "cOV" or (kind == "O" and holds_integers(batch.values)):
+        return None
+    return narrowest([batch.dtype] if kind == "c" else [batch.dtype, parts(batch).split.dtype])
+
+
 def _of_pilots(pilots: list[Draws], target: Target, stated: Rounding | None) -> Precision:
     """The coarsest that any of the pilots has. A ``stated`` dtype says nothing of the printing."""
-    seen = [Rounding.of(p.dtype if p.values.dtype.kind == "f" else int) for p in pilots]
+    seen = [Rounding.of(float_type(Batch(p.values, p.dtype)) or int) for p in pilots]
     rounding = stated or max(seen, key=lambda each: (each.eps, not each.integer))
     if not any(p.printed for p in pilots) or not all(is_numeric(p.values) for p in pilots):
         return Precision(rounding, () if stated else _single_precision_hint(pilots[0]))

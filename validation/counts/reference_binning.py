@@ -65,7 +65,9 @@ class ReferenceBinning(Binning):
         self.middle[0] = 0
         ends = reach(self.edges, rounding)
         self._their_locator = self.locator
-        if (ordered.searchsorted(ends[1], "right") - ordered.searchsorted(ends[0])).max() > 1:
+        near = ordered.searchsorted(ends[1], "right") - ordered.searchsorted(ends[0])
+        # Where most values repeat, one that the pilot saw once may be an atom too.
+        if near.max() > (0 if 2 * len(self._values) < len(pooled) else 1):
             self._their_locator = Locator(np.unique(ends), pooled)
         else:  # too few draws are that near an edge to matter to a screen
             ends = (self.edges, self.edges)

@@ -15,14 +15,14 @@ from validation.counts.choosing import choose_binnings, worth_detail
 from validation.counts.form import Form
 from validation.counts.outcome_form import OutcomeForm
 from validation.counts.pilot import UNLIKELY_REPEAT, Pilot, chance_of_repeat
-from validation.counts.precision import Arithmetic
+from validation.counts.precision import Arithmetic, float_type
 from validation.engine.run import Block
 from validation.errors import CannotJudge, Interruption
 from validation.laws.finite import Finite
 from validation.laws.target import Target
 from validation.quantities.protocol import Batch, refuse
 from validation.search.streams import Point
-from validation.sources.arrays import Draws, Unforeseen, joined
+from validation.sources.arrays import Draws, Unforeseen, as_reals, joined
 from validation.sources.protocol import Source, blaming_the_reference
 from validation.statistics.rounding import Rounding
 
@@ -60,6 +60,10 @@ class Design(Generic[SourceT]):
             raise
 
 
+def _as_batch(draws: Draws) -> Batch:
+    return Batch(draws.values, draws.dtype, draws.place)
+
+
 class Setup(Generic[SourceT]):
     """``examples`` are later draws, which it learns from as if they were in the pilot."""
 
@@ -74,14 +78,14 @@ class Setup(Generic[SourceT]):
         ours = [self.form.fit(draws) for draws in ours]
         if theirs and chance_of_repeat(theirs[0], theirs[1]) < UNLIKELY_REPEAT:
             raise CannotJudge("The reference returns the same draws for different seeds.")
-        self._dtypes = {draws.dtype for draws in ours + theirs}
+        self._dtypes = {draws.dtype for draws in ours + theirs if draws.values.dtype.kind == "f"}
         samples = [joined(parts) for parts in (ours, theirs) if parts]
         self.precision = design.arithmetic.precision(samples, design.target)
         try:
-            self._first = self._checked(samples[0])
+            self._first = self._checked(_as_batch(samples[0]))
             self.binnings, self.omissions = choose_binnings(
                 design.target,
-                [self._first, *(Batch(sample.values) for sample in samples[1:])],
+                [self._first, *map(_as_batch, samples[1:])],
                 self.precision.rounding,
                 design.tolerance,
                 design.point.budget,
@@ -114,30 +118,29 @@ class Setup(Generic[SourceT]):
         for start in block.starts:
             with blaming_the_reference():
                 draws = self.form.fit(self.design.reference.draw(start, block.size))
-            yield Batch(self._foreseen(draws).values)
+            yield self._foreseen(Draws(draws.values, draws.dtype))
 
     def binned(self, quantity: int, batch: Batch) -> Binned:
         binning = self.binnings[quantity]
         return Binned(binning, binning.quantity.read(batch), batch.place)
 
-    def _foreseen(self, draws: Draws) -> Draws:
+    def _foreseen(self, draws: Draws) -> Batch:
         """The draws, unless the pilot taught a dtype or a lattice that they contradict."""
-        if draws.values.dtype.kind != "f":
-            return draws
-        batch = Batch(draws.values)
+        batch = _as_batch(draws)
+        dtype = float_type(batch)
         for binning in self.binnings:
-            if binning.assumes_lattice:
-                x = binning.quantity.read(batch)
+            if binning.assumes_lattice and (dtype or binning.quantity.rounding):
+                x = as_reals(binning.quantity.read(batch))
                 if (fractional := np.abs(x - np.rint(x)) > 0).any():
                     raise Unforeseen(draws.some(fractional))
-        unseen = draws.dtype not in self._dtypes and self.design.arithmetic.dtype is None
-        if unseen and Rounding.of(draws.dtype).eps > self.precision.rounding.eps:
-            raise Unforeseen(draws.some(np.ones(len(draws.values), dtype=bool)))
-        return draws
+        unseen = dtype not in self._dtypes and self.design.arithmetic.dtype is None
+        if dtype and unseen and Rounding.of(dtype).eps > self.precision.rounding.eps:
+            raise Unforeseen(replace(draws.some(np.ones(len(draws.values), bool)), dtype=dtype))
+        return batch
 
-    def _checked(self, draws: Draws) -> Batch:
-        """A batch that holds nothing impossible, as far as whole draws can be."""
-        batch, target = Batch(draws.values, draws.dtype, draws.place), self.design.target
+    def _checked(self, batch: Batch) -> Batch:
+        """The batch, if it holds nothing impossible, as far as whole draws can be."""
+        target = self.design.target
         if self.form.numeric and target.shape != ():
             if np.isnan(batch.x.min()):
                 refuse(np.isnan(batch.x.min(axis=0)), batch, "hold NaN")

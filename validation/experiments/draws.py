@@ -24,6 +24,8 @@ from validation.experiments.stalls import blame_chosen_bits
 from validation.experiments.within_calls import WithinCalls
 from validation.laws.resolve import LawSpec
 from validation.laws.target import Target
+from validation.laws.watching import watching
+from validation.quantities.named import NamedQuantity
 from validation.search.streams import Point
 from validation.sources.callables import Sampler
 from validation.sources.outcomes import digest
@@ -33,7 +35,6 @@ from validation.sources.protocol import (
     FIRST_CALL,
     LARGEST_BATCH,
     Calls,
-    ComplexAsPairs,
     LawDraws,
     Source,
     Trusted,
@@ -154,6 +155,7 @@ class Matches(AboutDraws):
     other: Sampler
     tolerance: float
     arithmetic: Arithmetic
+    named: tuple[NamedQuantity, ...] = ()
     kind = "matches"
 
     def fit(self, names: Collection[str]) -> None:
@@ -168,9 +170,10 @@ class Matches(AboutDraws):
         return self.sampler if self.sampler.takes_size else None
 
     def prepare(self, point: Point, variant: Variant) -> Setup[Any]:
-        ours, theirs = map(ComplexAsPairs, self.sources(point))
+        ours, theirs = self.sources(point)
+        target = watching(Target(), self.named)
         design = Design(
-            point, ours, Target(), Trusted(theirs), self.tolerance, self.arithmetic, in_order=False
+            point, ours, target, Trusted(theirs), self.tolerance, self.arithmetic, in_order=False
         )
         return design.with_pilot(variant.examples)
 

@@ -16,6 +16,8 @@ from validation.experiments.draws import AboutDraws, reference_of
 from validation.experiments.screening import Screening
 from validation.laws.resolve import LawSpec
 from validation.laws.target import Target
+from validation.laws.watching import watching
+from validation.quantities.named import NamedQuantity
 from validation.results import Outcome
 from validation.search.streams import Point
 from validation.sources.kernels import Chains, Kernel
@@ -34,6 +36,7 @@ class Preserves(AboutDraws):
     kernel: Kernel
     law: LawSpec
     steps: int
+    named: tuple[NamedQuantity, ...] = ()
     kind = "preserves"
     code = "kernel"
     fewest = "100 states"
@@ -50,7 +53,7 @@ class Preserves(AboutDraws):
         return [self._chains(self.law.at(point.params), point, self.steps)]
 
     def prepare(self, point: Point, variant: Variant) -> Setup[Chains]:
-        law = self.law.at(point.params)
+        law = watching(self.law.at(point.params), self.named)
         chains = self._chains(law, point, self.steps)
         if variant.stage == _FIRST_STEP:
             point = replace(point, streams=point.streams.branch(_FIRST_STEP))

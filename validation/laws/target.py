@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from validation.quantities.named import NamedQuantity
 from validation.quantities.protocol import Batch, Quantity
 from validation.statistics.rounding import Rounding
 
@@ -16,6 +17,12 @@ class Target:
 
     shape: tuple[int, ...] | None = None  # of one draw
     needs_reference = True  # some of its quantities have no exact law
+    named: tuple[NamedQuantity, ...] = ()  # the user's own
+
+    @property
+    def has_unknown_parts(self) -> bool:
+        """Whether our general quantities are needed, beside those with exact laws."""
+        return self.needs_reference
 
     def quantities(self, pilot: Batch, rounding: Rounding) -> list[Quantity]:
         """Those whose laws are known. The pilot may choose them: it is never counted."""

@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from validation.errors import SamplerFault
-from validation.sources.arrays import as_reals
-from validation.statistics.rounding import Floats
+from validation.sources.arrays import as_pairs, as_reals
+from validation.statistics.rounding import Floats, Rounding
 from validation.text import format_value
 
 _NEIGHBOURS = 6
@@ -33,8 +33,9 @@ class Batch:
 
     @cached_property
     def x(self) -> Floats:
-        """One row for each coordinate."""
-        return np.ascontiguousarray(as_reals(self.values).reshape(len(self.values), -1).T)
+        """One row for each coordinate. A complex number has two."""
+        values = as_pairs(self.values) if self.values.dtype.kind == "c" else self.values
+        return np.ascontiguousarray(as_reals(values).reshape(len(values), -1).T)
 
     def shared(self, compute: Callable[[Batch], Any]) -> Any:
         if compute not in self._shared:
@@ -55,7 +56,8 @@ class Quantity:
 
     A ``derived`` quantity is computed from several coordinates, and inherits their rounding.
     ``labels`` name the values of one whose numbers are only codes. ``blur`` and ``rtol`` are an
-    absolute and a relative error that a right sampler may have in it.
+    absolute and a relative error that a right sampler may have in it. One that is not derived
+    has the ``rounding`` of the draws, unless it gives its own.
     """
 
     name: str
@@ -65,6 +67,7 @@ class Quantity:
     blur: float = 0.0
     labels: tuple[str, ...] = ()
     rtol: float = 0.0
+    rounding: Rounding | None = None
 
 
 def fill_threshold(*pilots: Batch) -> float:

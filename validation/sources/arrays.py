@@ -2,18 +2,41 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import itertools
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from enum import Enum
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from validation.errors import SamplerFault
-from validation.statistics.rounding import Rounding
 from validation.text import format_value
 
 _PLAIN = {np.dtype(name): name for name in ("float64", "float32", "int64")}  # dtype.name is slow
+_NARROW = {
+    "bfloat16": "bfloat16",
+    "float16": "float16",
+    "float32": "float32",
+    "complex64": "float32",
+}
+_INSPECTED = 32  # rows, for the types that they hold
+
+
+class Masked(Enum):
+    """What stands for an entry that a masked array hides."""
+
+    MASKED = "masked"
+
+    def __repr__(self) -> str:
+        return "masked"
+
+
+def narrowest(dtypes: Iterable[str]) -> str:
+    """The type of float with the fewest digits among these."""
+    found = {_NARROW.get(dtype) for dtype in dtypes}
+    return next((name for name in _NARROW if name in found), "float64")
 
 
 @dataclass(frozen=True)
@@ -46,7 +69,7 @@ class Unforeseen(Exception):
 
 
 def as_draws(returned: Any, size: int) -> Draws:
-    draws = _convert(list(returned) if isinstance(returned, Iterator) else returned)
+    draws = as_array(list(returned) if isinstance(returned, Iterator) else returned)
     if size == 1 and draws.values.shape[:1] != (1,):  # SciPy drops the axis of a single draw
         return replace(draws, values=draws.values[None])
     if draws.values.shape[:1] != (size,):
@@ -55,7 +78,7 @@ def as_draws(returned: Any, size: int) -> Draws:
     return draws
 
 
-def _convert(returned: Any) -> Draws:
+def as_array(returned: Any) -> Draws:
     if type(returned) is np.ndarray and returned.dtype in _PLAIN:
         return Draws(returned, _PLAIN[returned.dtype])
     if isinstance(returned, list | tuple):
@@ -66,6 +89,10 @@ def _convert(returned: Any) -> Draws:
         if dtype == "bfloat16":
             returned = returned.float()
     values = np.asarray(returned)
+    if isinstance(returned, np.ma.MaskedArray) and (hidden := _hidden(returned)).any():
+        cells = np.fromiter(values.flat, object, values.size).reshape(values.shape)
+        cells[hidden] = Masked.MASKED
+        return Draws(cells, "object")
     if values.dtype.name == "bfloat16":
         values = values.astype(np.float32)
     if values.dtype == object and values.ndim == 1:
@@ -73,10 +100,40 @@ def _convert(returned: Any) -> Draws:
     return Draws(values, dtype if dtype == "bfloat16" else values.dtype.name)
 
 
+def _hidden(array: np.ma.MaskedArray[Any, Any]) -> NDArray[np.bool_]:
+    """A record with any masked field is masked."""
+    mask = np.ascontiguousarray(np.ma.getmaskarray(array))
+    return np.asarray(mask.view(bool).reshape(*array.shape, mask.itemsize).any(axis=-1))
+
+
+def _leaves(items: Sequence[Any]) -> Iterator[Any]:
+    for item in items[:_INSPECTED]:
+        if isinstance(item, list | tuple) and item is not items:
+            yield from _leaves(item)
+        else:
+            yield item
+
+
+def _is_keyed(item: Any) -> bool:
+    """Whether it is like a graph, of which NumPy would keep only the keys."""
+    if hasattr(item, "__array__") or isinstance(item, Sequence) or not hasattr(item, "__len__"):
+        return False
+    try:
+        return type(item[0]) is not type(next(iter(item)))
+    except Exception:
+        return True
+
+
 def _from_sequence(items: list[Any] | tuple[Any, ...]) -> Draws:
     if items and hasattr(items[0], "detach"):
-        parts = [_convert(item) for item in items]
+        parts = [as_array(item) for item in items]
         return Draws(_from_sequence([part.values for part in parts]).values, parts[0].dtype)
+    types = set(map(type, items))
+    if any(issubclass(kind, np.ma.MaskedArray) for kind in types):
+        items = [as_array(i).values[()] if np.ma.isMaskedArray(i) else i for i in items]
+    leaves = list(itertools.islice(_leaves(items), 8 * _INSPECTED))
+    if any(_is_keyed(leaf) or np.ma.isMaskedArray(leaf) for leaf in leaves):
+        return Draws(np.fromiter(items, dtype=object, count=len(items)), "object")
     try:
         values = np.asarray(items)
     except ValueError:  # rows of different lengths
@@ -94,9 +151,19 @@ def _from_sequence(items: list[Any] | tuple[Any, ...]) -> Draws:
     if values.dtype == object:
         return Draws(values, "object")
     # And it widens float32 numbers to float64 if a Python number is among them.
-    types = set(map(type, items)) if values.dtype == np.float64 else set()
-    narrow = [kind.__name__ for kind in (np.float16, np.float32) if kind in types]
-    return Draws(values, narrow[0]) if narrow else _convert(values)
+    names = [kind.__name__ for kind in types] + [
+        dtype.name
+        for dtype in {getattr(leaf, "dtype", None) for leaf in leaves}
+        if isinstance(dtype, np.dtype)
+    ]
+    if values.dtype in (np.float64, np.complex128) and (dtype := narrowest(names)) != "float64":
+        return Draws(values, dtype)
+    return as_array(values)
+
+
+def as_pairs(values: NDArray[Any]) -> NDArray[Any]:
+    """Complex numbers as their real and imaginary parts, along a new last axis."""
+    return np.stack([values.real, values.imag], axis=-1)
 
 
 def as_reals(values: NDArray[Any]) -> NDArray[np.float64]:
@@ -130,7 +197,7 @@ def stacked(calls: list[Draws]) -> Draws:
     if len({call.values.shape[1:] for call in calls}) == 1:
         return joined(calls)
     rows = [row for call in calls for row in call.values]
-    return Draws(np.fromiter(rows, object, len(rows)), "object")
+    return Draws(np.fromiter(rows, object, len(rows)), narrowest(call.dtype for call in calls))
 
 
 def joined(parts: list[Draws]) -> Draws:
@@ -139,8 +206,14 @@ def joined(parts: list[Draws]) -> Draws:
         return parts[0]
     values = [part.values for part in parts]
     kinds = {array.dtype.kind for array in values}
-    if len(kinds) > 1 and ("f" not in kinds or not kinds.isdisjoint("US")):
-        values = [array.astype(object) for array in values]
-    floats = sorted({part.dtype for part in parts if part.values.dtype.kind == "f"})
-    dtype = max(floats, key=lambda name: Rounding.of(name).eps, default=parts[-1].dtype)
+    if len(kinds) > 1 and not (kinds <= set("biufc") and kinds & set("fc")):
+        values = [
+            np.fromiter(a.flat, object, a.size).reshape(a.shape)
+            if a.dtype.kind in "fmMV"
+            else a.astype(object)
+            for a in values
+        ]
+    dtype = narrowest(part.dtype for part in parts)
+    if dtype == "float64" and "f" not in kinds:
+        dtype = parts[-1].dtype
     return Draws(np.concatenate(values), dtype, parts[0].printed)

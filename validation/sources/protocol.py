@@ -72,20 +72,6 @@ class LawDraws(Source):
 
 
 @dataclass(frozen=True)
-class ComplexAsPairs(Source):
-    source: Source
-
-    def calling(self, size: int | None) -> Source:
-        return ComplexAsPairs(self.source.calling(size))
-
-    def draw(self, start: int, size: int) -> Draws:
-        draws = self.source.draw(start, size)
-        if draws.values.dtype.kind != "c":
-            return draws
-        return as_draws(np.stack([draws.values.real, draws.values.imag], axis=-1), size)
-
-
-@dataclass(frozen=True)
 class Trusted(Source):
     """A reference, whose faults convict nobody."""
 
@@ -97,7 +83,7 @@ class Trusted(Source):
     def draw(self, start: int, size: int) -> Draws:
         with blaming_the_reference():
             draws = self.source.draw(start, size)
-            if draws.values.dtype.kind == "f" and np.isnan(draws.values.min(initial=0)):
+            if draws.values.dtype.kind in "fc" and np.isnan(draws.values.min(initial=0)):
                 raise SamplerFault("It returned NaN.")
             return draws
 

@@ -20,7 +20,7 @@ from validation.results import Params
 from validation.search.streams import Point, Streams
 from validation.sources.arrays import Draws, as_reals
 from validation.sources.callables import PythonSampler, Sampler
-from validation.sources.outcomes import as_text, is_numeric, numbers_in
+from validation.sources.outcomes import Split, as_float, as_text, is_numeric
 from validation.sources.programs import Program
 from validation.statistics.rounding import Floats
 
@@ -50,6 +50,21 @@ class ChosenSeed(Streams):
             yield
 
 
+def _hash(text: str) -> int:
+    return zlib.crc32(text.encode(errors="replace"))
+
+
+def _numbers_of_a_record(record: Any) -> list[float]:
+    """A hash of all but its floats; its first numbers; the last, least, largest, and count."""
+    split = Split([record])
+    split.refuse_opaque()
+    integers = [hex(number) for number in split.numbers if isinstance(number, int)]
+    numbers = [as_float(number) for number in split.numbers] or [np.inf]
+    first = (numbers + [np.inf] * _NUMBERS_OF_A_RECORD)[:_NUMBERS_OF_A_RECORD]
+    rest = [numbers[-1], min(numbers), max(numbers), len(split.numbers)]
+    return [_hash(repr((split.skeletons, split.texts, integers))), *first, *rest]
+
+
 @dataclass(frozen=True)
 class Output:
     """The draws of one call."""
@@ -65,11 +80,9 @@ class Output:
         if is_numeric(values):
             numbers = as_reals(values).reshape(len(values), -1)
             return np.where(np.isnan(numbers), np.inf, numbers)
-        texts = as_text(values, with_floats=False).ravel().tolist()
-        hashes = np.array([zlib.crc32(text.encode(errors="replace")) for text in texts], float)
-        if values.dtype == object:
-            hashes = np.column_stack([hashes, numbers_in(values.ravel(), _NUMBERS_OF_A_RECORD).T])
-        return hashes.reshape(len(values), -1)
+        if values.dtype.kind == "U":
+            return np.array([_hash(text) for text in values.flat], float).reshape(len(values), -1)
+        return np.array([_numbers_of_a_record(record) for record in values])
 
     @cached_property
     def digest(self) -> bytes:
