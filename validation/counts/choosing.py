@@ -114,12 +114,12 @@ def _with_roundings(
     quantities: list[Quantity], pilots: list[Batch], rounding: Rounding
 ) -> tuple[list[tuple[Quantity, Rounding]], list[str]]:
     """However a quantity is computed, moving the draws by their rounding shows its own."""
-    if any(quantity.derived for quantity in quantities):
+    if any(quantity.derived and not quantity.rounding for quantity in quantities):
         threshold, ordinary = fill_threshold(*pilots), ordinary_rows(*pilots)[0]
         before, after = _shaken(ordinary, rounding)
     rounded, omissions = [], []
     for quantity in quantities:
-        if not quantity.derived:
+        if quantity.rounding or not quantity.derived:
             own = Rounding() if quantity.labels else replace(rounding, blur=quantity.blur)
             rounded.append((quantity, quantity.rounding or own))
             continue

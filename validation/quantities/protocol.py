@@ -56,8 +56,8 @@ class Quantity:
 
     A ``derived`` quantity is computed from several coordinates, and inherits their rounding.
     ``labels`` name the values of one whose numbers are only codes. ``blur`` and ``rtol`` are an
-    absolute and a relative error that a right sampler may have in it. One that is not derived
-    has the ``rounding`` of the draws, unless it gives its own.
+    absolute and a relative error that a right sampler may have in it. ``rounding``, if given,
+    replaces what it would inherit from the draws.
     """
 
     name: str

@@ -301,6 +301,8 @@ class Records:
                 number,
                 name=f"{number.name} (inf unless {group.name} is {label})",
                 read=partial(_where, group.read, value, number.read),
+                derived=True,
+                rounding=number.rounding or self._rounding,
             )
 
 
