@@ -45,7 +45,7 @@ def choose_binnings(
     """The binnings, and what they leave unchecked. A second pilot is the reference's."""
     quantities, omissions = target.quantities(pilots[0], rounding), target.omissions(rounding)
     rounded: list[tuple[Quantity, Rounding]] = []
-    compares = len(pilots) > 1 and target.has_unknown_parts
+    compares = len(pilots) > 1 and target.plain.needs_reference
     plain = all(pilot.values.dtype.kind == "c" or is_numeric(pilot.values) for pilot in pilots)
     if compares and not plain:
         rounded, left_out = _of_records(pilots, rounding, bool(target.named))

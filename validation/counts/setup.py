@@ -46,8 +46,8 @@ class Design(Generic[SourceT]):
     in_order: bool = True
 
     def form(self, ours: list[Draws], theirs: list[Draws]) -> Form:
-        if isinstance(self.target, Finite):
-            return OutcomeForm.of(self.target, ours[0], self.arithmetic, not self.tolerance)
+        if isinstance(table := self.target.plain, Finite):
+            return OutcomeForm.of(table, ours[0], self.arithmetic, not self.tolerance)
         return Form.learn(ours, theirs) if self.target.shape is None else Form(self.target.shape)
 
     def with_pilot(self, examples: tuple[Draws, ...]) -> Setup[SourceT]:

@@ -156,7 +156,10 @@ class Finite(Target):
         return ()
 
     def draw(self, size: int, rng: np.random.Generator) -> NDArray[Any]:
-        return self._states.take(self._codes.draw(size, rng), axis=0)
+        return self.outcomes(self._codes.draw(size, rng))
+
+    def outcomes(self, codes: NDArray[Any]) -> NDArray[Any]:
+        return self._states.take(codes, axis=0)
 
     @cached_property
     def _codes(self) -> TableLaw:

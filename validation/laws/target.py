@@ -20,9 +20,9 @@ class Target:
     named: tuple[NamedQuantity, ...] = ()  # the user's own
 
     @property
-    def has_unknown_parts(self) -> bool:
-        """Whether our general quantities are needed, beside those with exact laws."""
-        return self.needs_reference
+    def plain(self) -> Target:
+        """The target without the user's quantities."""
+        return self
 
     def quantities(self, pilot: Batch, rounding: Rounding) -> list[Quantity]:
         """Those whose laws are known. The pilot may choose them: it is never counted."""

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from validation.laws.finite import Finite
 from validation.laws.target import Target
 from validation.quantities.named import NamedQuantity
 from validation.quantities.protocol import Batch, Quantity
@@ -20,8 +21,8 @@ class Watching(Target):
         self._target, self.named, self.shape = target, named, target.shape
 
     @property
-    def has_unknown_parts(self) -> bool:
-        return self._target.has_unknown_parts
+    def plain(self) -> Target:
+        return self._target
 
     def quantities(self, pilot: Batch, rounding: Rounding) -> list[Quantity]:
         return self._target.quantities(pilot, rounding)
@@ -49,5 +50,12 @@ class Watching(Target):
         return self._target.draw(size, rng)
 
 
+def _of_codes(table: Finite, named: NamedQuantity) -> NamedQuantity:
+    """A table's batches hold codes, but the user's function expects the outcomes."""
+    return NamedQuantity(named.name, lambda codes: named.function(table.outcomes(codes)))
+
+
 def watching(target: Target, named: tuple[NamedQuantity, ...]) -> Target:
+    if isinstance(target, Finite):
+        named = tuple(_of_codes(target, each) for each in named)
     return Watching(target, named) if named else target

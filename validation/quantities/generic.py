@@ -51,7 +51,7 @@ def comparing_quantities(
     quantities = [coordinate(place, shape) for place in places.tolist()] if margins else []
     if whole and exact:
         quantities.append(labelled("", _row_hashes, ours, theirs, _show))
-    if len(places) > EVERY_PAIR_UP_TO and any(_repeats(batch).any() for batch in (ours, theirs)):
+    if len(places) > EVERY_PAIR_UP_TO and any(map(_has_repeats, (ours, theirs))):
         quantities.append(
             Quantity(
                 "the count of repeated coordinates",
@@ -84,6 +84,10 @@ def _gaps(batch: Batch) -> Floats:
 
 def _repeats(batch: Batch) -> NDArray[np.intp]:
     return np.asarray((_gaps(batch) == 0).sum(axis=1))
+
+
+def _has_repeats(pilot: Batch) -> bool:
+    return bool(_repeats(Batch(pilot.values[:1000])).any())
 
 
 def _whole_repeats(batch: Batch) -> NDArray[np.intp]:

@@ -65,7 +65,7 @@ def normal(rng, size):
 WRONG = {
     "label": (pairs(lambda u, x: {"k": "ab"[u < 0.3], "x": x}), pairs(lambda u, x: {"k": "ab"[u < 0.5], "x": x}), "'a'|'b'"),
     "label and number": (each(lambda u: ("ab"[u < 0.5], u)), each(lambda u: ("ba"[u < 0.5], u)), "unless text 1"),
-    "two numbers": (pairs(lambda a, b: ("p", a, 1 - a)), pairs(lambda a, b: ("p", a, b)), "number 2|sum|standardised"),
+    "two numbers": (pairs(lambda a, b: ("p", a, 1 - a)), pairs(lambda a, b: ("p", a, b)), "number 2|largest|least|sum|standardised"),
     "key": (each(lambda u: {"x": u}), each(lambda u: {"y": u}), "the structure"),
     "datetimes": (each(lambda u: START + dt.timedelta(110 * u)), each(lambda u: START + dt.timedelta(100 * u)), "seconds since"),
     "timedeltas": (each(lambda u: dt.timedelta(u * u)), each(dt.timedelta), "in seconds"),
@@ -196,6 +196,21 @@ def test_a_broken_quantity_is_the_fault_of_the_claim(function, words):
 def test_quantities_must_map_names_to_functions(quantities):
     with pytest.raises(ValueError, match="quantities="):
         v.matches(normal, normal, quantities=quantities)
+
+
+def test_a_quantity_gets_the_outcomes_of_a_table():
+    seen = set()
+
+    def length(x):
+        seen.update(x.tolist())
+        return np.char.str_len(x)
+
+    def swap(x):
+        return np.where(x == "up", "down", "up")
+
+    law = v.finite({"up": 0.5, "down": 0.5})
+    assert check(v.preserves(swap, law, steps=1, quantities={"length": length})).verdict == "pass"
+    assert seen == {"up", "down"}
 
 
 def test_a_kernel_is_watched_through_quantities():
