@@ -320,13 +320,13 @@ def test_coordinates_beyond_those_watched_are_picked_by_the_pilot_and_named(monk
 
 def test_ragged_draws_are_compared_to_their_ends():
     def path(rng, last):
-        return [*rng.random(20 + rng.poisson(2)), last * rng.random()]
+        return [*rng.random(36 + rng.poisson(2)), last * rng.random()]
 
     def result(last):
         return check(v.matches(path, lambda rng, last: path(rng, 1), {"last": last}), 3000)
 
     assert (result(1).verdict, result(0.7).verdict) == ("pass", "fail")
-    assert "Not checked: an outcome's numbers" in result(1).message
+    assert "an outcome's numbers after its first 32" in result(1).message
 
 
 WEIGHTS = special.softmax(np.random.default_rng(5).normal(0, 1.5, 150_000))
