@@ -72,6 +72,7 @@ def table(drawn, claimed):
 TRUE = {
     "follows, searched over gamma shapes": check(SEARCHED, 500, examples=5),
     "follows, with bits": check(v.follows(lambda rng, size: rng.normal(size=size), NORMAL, bits=53)),
+    "follows, down to the rarest faults": check(v.follows(lambda rng, size: rng.standard_gamma(0.5, size), gamma(0.5), rarest=2**-64)),
     "follows, skewed": follows(lambda rng, n: rng.lognormal(0, 3, n), stats.lognorm(3)),
     "follows, at small sizes and with none": check(v.follows(lambda rng, size=None: rng.exponential(size=size), stats.expon())),
     "follows, discrete": follows(lambda rng, n: rng.poisson(3, n), stats.poisson(3)),

@@ -16,6 +16,7 @@ from scipy import special, stats
 import validation as v
 from tests.meta import mutants
 from tests.meta.structured_cases import CASES
+from tests.meta.test_chosen_bits import INFINITE
 from tests.meta.test_resolution import inverted
 from tests.meta.test_textbook_mistakes import MISTAKES, heights, low_envelope
 from tests.meta.test_within_calls import WRONG as WITHIN
@@ -218,6 +219,8 @@ ZOO = {
     "a correlation at a lag that moves": stream(WITHIN["a lag that moves"][0]),
     "a Latin hypercube": stream(WITHIN["a Latin hypercube"][0]),
     "a normal from 32 bits, for 53": stream(v.follows(inverted(2**32), NORMAL, bits=53)),
+    "the log of a float32 zero": stream(v.follows(*INFINITE["rng, 24 bits"][:2])),
+    "the log of a zero word of numpy.random": stream(v.follows(*INFINITE["numpy.random"][:2])),
     "RANDU": stream(CASES["RANDU"][0]),
     "the cosine for both outputs": stream(MISTAKES["5 the cosine twice"]),
     "an LCG in float64": Mutant("stream", MISTAKES["4 an LCG in float64"]),

@@ -6,7 +6,9 @@ from scipy import stats
 
 import validation as v
 from tests.meta.findings import reproduce, reproductions
+from tests.meta.test_chosen_bits import check, exponent, reproduced
 from validation.auditing.targets import claims_of
+from validation.search import twisters
 
 CLAIMS = {claim.name.removeprefix("torch."): claim for claim in claims_of("torch")}
 
@@ -42,6 +44,37 @@ def test_rounded_tensors_pass(made, law):
         return made().sample((size,))
 
     v.follows(sampler, law).verify(seed=1)
+
+
+@pytest.mark.parametrize("name", ["Geometric.float32", "gumbel_softmax", "multinomial"])
+def test_a_rare_fault_is_found(name):
+    assert CLAIMS[f"{name}.rare"].check(seed=1, profile="quick").verdict == "fail"
+
+
+@pytest.mark.parametrize(("dtype", "power"), [(torch.float32, -24), (torch.float64, -53)])
+def test_the_global_generator_is_steered(dtype, power):
+    def sampler(size):
+        return -torch.rand(size, dtype=dtype).log()
+
+    result = check(sampler, stats.expon(), rarest=2**-53)
+    assert exponent(result) == power
+    assert reproduced(result, sampler).max() == float("inf")
+
+
+def test_the_global_generator_is_seeded_and_put_back():
+    first = check(lambda size: torch.randn(size), stats.norm(), name="randn")
+    torch.rand(1)
+    before = torch.get_rng_state()
+    assert first
+    assert first == check(lambda size: torch.randn(size), stats.norm(), name="randn")
+    assert torch.equal(before, torch.get_rng_state())
+
+
+def test_an_unknown_layout_is_seeded_but_not_steered(monkeypatch):
+    monkeypatch.setattr(twisters, "_torch_twister", lambda torch: None)
+    first, again = (check(lambda size: torch.randn(size), stats.norm()) for _ in range(2))
+    assert first == again
+    assert "could not be steered" in first.message
 
 
 def test_every_distribution_has_a_claim():

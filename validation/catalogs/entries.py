@@ -15,6 +15,7 @@ from validation.claims.follows import follows
 from validation.claims.reproducible import reproducible
 from validation.search.space import ParamsSpec
 from validation.search.strategies import log_floats
+from validation.sources.pins import LEAST_RAREST
 
 COV = np.array([[2, 0.9, -0.4], [0.9, 1, 0.1], [-0.4, 0.1, 3]])
 SHARES = st.integers(0, 64).map(lambda step: step / 64)
@@ -63,6 +64,13 @@ def arrays(
         sampler, law, params, broadcasts=True, name=label, known=KNOWN.get(label), **options
     )
     return with_effort([claim], 0.02)
+
+
+def rare(name: str, sampler: Callable[..., Any], law: Any, params: ParamsSpec = None) -> Claim:
+    """Faults however rare, at one ordinary point. The sampler must not take a seed."""
+    label = f"{name}.rare"
+    claim = follows(sampler, law, params, rarest=LEAST_RAREST, name=label, known=KNOWN.get(label))
+    return with_effort([claim], 0.01)[0]
 
 
 def seeds(

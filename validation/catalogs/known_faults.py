@@ -15,6 +15,10 @@ def _both(*names: str) -> list[str]:
     return _extreme("numpy", *names) + _extreme("numpy-legacy", *names)
 
 
+def _rare(prefixes: tuple[str, ...], *names: str) -> list[str]:
+    return [f"{prefix}.{name}.rare" for prefix in prefixes for name in names]
+
+
 def _bfloat16(prefix: str, *names: str) -> list[str]:
     return [f"{prefix}.{name}.bfloat16.everyday" for name in names]
 
@@ -74,6 +78,12 @@ _BY_REASON = {
     "computed in float32, so large draws lose their low bits": ["jax.geometric.float32.extreme"],
     f"few distinct values in the tail: {_JAX}10951": ["jax.truncated_normal.float32.extreme"],
     "seeds that differ only from bit 32 up give the same draws": ["torch.manual_seed.seeds", "jax.key.int32.seeds"],
+    "divides by a draw that can be exactly 0": _rare(("numpy", "numpy-legacy"), "f", "standard_cauchy", "standard_t"),
+    "returns 0 when the draw inside is exactly 0": _rare(("numpy", "numpy-legacy"), "geometric"),
+    "inverts a uniform of exactly 0": _rare(("scipy",), "cauchy", "gumbel_r", "hypsecant", "moyal"),
+    "a uniform of 0 is clamped at the least float, far beyond the tail": ["torch.Geometric.float32.rare"],
+    f"NaN when the exponential draw inside is exactly 0: {_TORCH}22557": ["torch.gumbel_softmax.rare"],
+    "a uniform of exactly 0 picks a first category of weight 0": ["torch.multinomial.rare"],
 }  # fmt: skip
 
 KNOWN = {name: reason for reason, names in _BY_REASON.items() for name in names}

@@ -53,6 +53,22 @@ BRANCHING: dict[str, Values] = {
     "binomial": {"n": [5, 10**5], "p": [0.01, 0.9]},
 }
 
+# Each of these takes a logarithm or a ratio, or has a loop, that an extreme uniform could upset.
+RARE: dict[str, dict[str, Any]] = {
+    "beta": {"a": 0.5, "b": 0.5},
+    "binomial": {"n": 20, "p": 0.3},
+    "f": {"dfnum": 2.0, "dfden": 2.0},
+    "geometric": {"p": 0.1},
+    "gumbel": {"loc": 0.0, "scale": 1.0},
+    "laplace": {"loc": 0.0, "scale": 1.0},
+    "logistic": {"loc": 0.0, "scale": 1.0},
+    "poisson": {"lam": 30.0},
+    "standard_cauchy": {},
+    "standard_exponential": {},
+    "standard_normal": {},
+    "standard_t": {"df": 2.0},
+}
+
 FAMILIES = {
     "beta": Family(laws.beta, {"a": SHAPE, "b": SHAPE}, {"a": ANY_SHAPE, "b": ANY_SHAPE}),
     "binomial": Family(

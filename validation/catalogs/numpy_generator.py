@@ -12,7 +12,7 @@ from validation.catalogs import accurate_laws as laws
 from validation.catalogs import entries
 from validation.catalogs.entries import entry
 from validation.catalogs.known_faults import KNOWN
-from validation.catalogs.numpy_families import BRANCHING, FAMILIES, SHAPE, Family
+from validation.catalogs.numpy_families import BRANCHING, FAMILIES, RARE, SHAPE, Family
 from validation.catalogs.numpy_vectors import vector_claims
 from validation.claims.claim import Claim
 from validation.claims.follows import follows
@@ -24,6 +24,13 @@ def _method(name: str, family: Family, variant: str = "", **options: Any) -> lis
         return getattr(rng, name)(*family.arguments(**params), size=size, **options)
 
     return entry(f"numpy.{name}{variant}", sampler, family.law_at, family.everyday, family.extreme)
+
+
+def _rare(name: str, family: Family, params: dict[str, Any]) -> Claim:
+    def sampler(rng: np.random.Generator, size: int, **params: Any) -> Any:
+        return getattr(rng, name)(*family.arguments(**params), size=size)
+
+    return entries.rare(f"numpy.{name}", sampler, family.law_at, params)
 
 
 def _arrays(name: str, family: Family) -> list[Claim]:
@@ -97,4 +104,5 @@ CLAIMS = [
     ),
     *(claim for name in BRANCHING for claim in _arrays(name, FAMILIES[name])),
     *(claim for name in ("PCG64", "Philox", "SFC64") for claim in _seeded(name)),
+    *(_rare(name, FAMILIES[name], params) for name, params in RARE.items()),
 ]

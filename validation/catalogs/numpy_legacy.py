@@ -10,8 +10,8 @@ from numpy.random import Generator, RandomState
 from scipy import stats
 
 from validation.catalogs import accurate_laws as laws
-from validation.catalogs.entries import arrays, entry, seeds
-from validation.catalogs.numpy_families import ANY_SHAPE, BRANCHING, FAMILIES, Family
+from validation.catalogs.entries import arrays, entry, rare, seeds
+from validation.catalogs.numpy_families import ANY_SHAPE, BRANCHING, FAMILIES, RARE, Family
 from validation.catalogs.numpy_vectors import vector_claims
 from validation.claims.claim import Claim
 from validation.search.strategies import log_floats, log_integers, probabilities
@@ -23,6 +23,13 @@ def _method(name: str, family: Family, variant: str = "") -> list[Claim]:
 
     title = f"numpy-legacy.{name}{variant}"
     return entry(title, sampler, family.law_at, family.everyday, family.extreme)
+
+
+def _rare(name: str, family: Family, params: dict[str, Any]) -> Claim:
+    def sampler(size: int, **params: Any) -> Any:
+        return getattr(np.random, name)(*family.arguments(**params), size=size)
+
+    return rare(f"numpy-legacy.{name}", sampler, family.law_at, params)
 
 
 def _arrays(name: str, family: Family) -> list[Claim]:
@@ -70,4 +77,5 @@ CLAIMS = [
     *vector_claims("numpy-legacy", lambda rng, seed: RandomState(seed)),
     *(claim for name in BRANCHING for claim in _arrays(name, FAMILIES[name])),
     *seeds("numpy-legacy.standard_normal", _reseeded),
+    *(_rare(name, FAMILIES[name], params) for name, params in RARE.items()),
 ]

@@ -21,6 +21,7 @@ from validation.claims.unbiased import unbiased
 from validation.laws.density import density
 from validation.search.array_strategies import covariances, weights
 from validation.search.strategies import log_floats, log_integers, probabilities
+from validation.sources.pins import LEAST_RAREST
 from validation.statistics.rounding import Floats
 
 SCALE = log_floats(1e-12, 1e12)
@@ -95,8 +96,10 @@ def _preset(name: str, seed: int, size: int) -> Any:
     return samplers.LCG.preset(name, seed % (2**31 - 2) | 1).random(size)
 
 
+_follows = partial(follows, rarest=LEAST_RAREST)
+
 LAWS = [
-    follows(
+    _follows(
         lambda rng, size, shift, cov: samplers.multivariate_normal(
             shift * np.arange(len(cov)), cov, size=size, rng=rng
         ),
@@ -106,31 +109,31 @@ LAWS = [
         {"shift": signed(1e3), "cov": covariances(1, 3, singular=True)},
         name="samplers.multivariate_normal",
     ),
-    follows(
+    _follows(
         lambda rng, size, low, width: samplers.uniform(low, low + width, size=size, rng=rng),
         lambda low, width: stats.uniform(low, low + width - low),
         {"low": signed(1e6), "width": log_floats(1e-6, 1e12)},
         name="samplers.uniform",
     ),
-    follows(
+    _follows(
         samplers.discrete_uniform,
         lambda n: stats.randint(0, n),
         {"n": log_integers(1, 2**40)},
         name="samplers.discrete_uniform",
     ),
-    follows(
+    _follows(
         samplers.categorical,
         categorical,
         {"weights": weights(1, 2000)},
         name="samplers.categorical",
     ),
-    follows(
+    _follows(
         lambda rng, size, c: samplers.inverse_transform(stats.fisk(c).ppf, size=size, rng=rng),
         stats.fisk,
         {"c": log_floats(0.1, 100)},
         name="samplers.inverse_transform",
     ),
-    follows(
+    _follows(
         lambda rng, size, atom: samplers.invert_cdf(
             lambda x: _gapped(x, atom), (0, math.inf), size=size, rng=rng
         ),
@@ -138,14 +141,14 @@ LAWS = [
         {"atom": probabilities(1e-3)},
         name="samplers.invert_cdf",
     ),
-    follows(
+    _follows(
         samplers.exponential,
         lambda rate: stats.expon(scale=1 / rate),
         {"rate": SCALE},
         name="samplers.exponential",
     ),
-    follows(samplers.rayleigh, stats.rayleigh, {"scale": SCALE}, name="samplers.rayleigh"),
-    follows(
+    _follows(samplers.rayleigh, stats.rayleigh, {"scale": SCALE}, name="samplers.rayleigh"),
+    _follows(
         lambda rng, size, low, peak, width: samplers.triangular(
             low, low + peak * width, low + width, size=size, rng=rng
         ),
@@ -153,13 +156,13 @@ LAWS = [
         {"low": signed(1e3), "peak": SHARES, "width": log_floats(1e-3, 1e12)},
         name="samplers.triangular",
     ),
-    follows(
+    _follows(
         samplers.normal,
         lambda mean, std: stats.norm(mean, std),
         {"mean": signed(1e12), "std": SCALE},
         name="samplers.normal",
     ),
-    follows(
+    _follows(
         lambda rng, size, low, width: samplers.truncated_normal(
             low, low + width, size=size, rng=rng
         ),
@@ -167,7 +170,7 @@ LAWS = [
         {"low": signed(1e3, 0.1), "width": log_floats(1e-6, 1e3)},
         name="samplers.truncated_normal",
     ),
-    follows(
+    _follows(
         lambda rng, size, m: samplers.rejection(
             _log_triangle, _Box(), math.log(m), size=size, rng=rng
         ),
@@ -175,7 +178,7 @@ LAWS = [
         {"m": log_floats(2, 4)},
         name="samplers.rejection.triangle",
     ),
-    follows(
+    _follows(
         lambda rng, size, m: samplers.rejection(
             _log_beta22, Normal(0.5, 0.25), math.log(m), size=size, rng=rng
         ),
@@ -183,7 +186,7 @@ LAWS = [
         {"m": log_floats(1.3, 2)},
         name="samplers.rejection.beta",
     ),
-    follows(
+    _follows(
         _with_best_envelope,
         lambda gap: Formula(
             lambda x: (2 * special.ndtr(x - gap) + special.ndtr(2 * (x + gap))) / 3

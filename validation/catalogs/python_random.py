@@ -35,6 +35,10 @@ def _method(
     return entry(f"stdlib.{name}", sampler, family.law_at, family.everyday, family.extreme)
 
 
+def _rare(name: str, law: Any, *arguments: float) -> Claim:
+    return entries.rare(f"stdlib.{name}", lambda: getattr(random, name)(*arguments), law)
+
+
 def _orders(name: str, shuffled: Callable[[random.Random, list[int]], Any]) -> list[Claim]:
     def sampler(seed: int, size: int, n: int) -> Any:
         source = random.Random(seed)
@@ -103,4 +107,10 @@ CLAIMS = [
     *_orders("sample", lambda source, items: source.sample(range(30), len(items))),
     *entries.seeds("stdlib.gauss", _reseeded),
     *entries.seeds("stdlib.shuffle", lambda seed: _in_place(random.Random(seed), list(range(20)))),
+    _rare("betavariate", stats.beta(0.5, 0.5), 0.5, 0.5),
+    _rare("expovariate", stats.expon(), 1),
+    _rare("gammavariate", stats.gamma(2), 2, 1),
+    _rare("normalvariate", stats.norm(), 0, 1),
+    _rare("paretovariate", stats.pareto(3), 3),
+    _rare("weibullvariate", stats.weibull_min(2), 1, 2),
 ]

@@ -49,6 +49,13 @@ def _family(
     )
 
 
+def _rare(name: str, *shapes: float) -> Claim:
+    def sampler(rng: Any, size: int) -> Any:
+        return getattr(stats, name).rvs(*shapes, size=size, random_state=rng)
+
+    return entries.rare(f"scipy.{name}", sampler, lambda: getattr(stats, name)(*shapes))
+
+
 def _arrays(name: str, values: entries.Values) -> list[Claim]:
     def sampler(rng: Any, size: Any = None, **params: Any) -> Any:
         return getattr(stats, name).rvs(**params, size=size, random_state=rng)
@@ -154,4 +161,7 @@ CLAIMS = [
     *entries.seeds("scipy.gamma", lambda seed, size, a: stats.gamma.rvs(a, size=size, random_state=seed), {"a": SHAPE}),
     *scipy_sampling.CLAIMS,
     *scipy_vectors.CLAIMS,
+    *(_rare(name) for name in ("cauchy", "gumbel_r", "hypsecant", "levy", "moyal")),
+    _rare("boltzmann", 0.5, 10),
+    _rare("truncnorm", -2, 2),
 ]  # fmt: skip

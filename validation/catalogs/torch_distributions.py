@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 from scipy import special, stats
 
 from validation.catalogs import accurate_laws as laws
+from validation.catalogs import entries
 from validation.catalogs.entries import Values, arrays, seeds, signed
 from validation.catalogs.tensor_families import (
     COV,
@@ -25,6 +26,7 @@ from validation.catalogs.tensor_families import (
     Sample,
 )
 from validation.claims.claim import Claim
+from validation.laws.finite import finite
 from validation.laws.transformed import transformed
 from validation.search.array_strategies import weights
 from validation.search.strategies import log_floats as floats
@@ -50,6 +52,13 @@ def _sampler(name: str, build: Callable[..., Any] | None = None) -> Sample:
             return made.sample((size,))
 
     return sample
+
+
+def _rare(name: str, law: Any, *parameters: float) -> Claim:
+    def sampler(size: int) -> Any:
+        return getattr(torch.distributions, name)(*map(torch.tensor, parameters)).sample((size,))
+
+    return entries.rare(f"torch.{name}.float32", sampler, law)
 
 
 def _arrays(name: str, law: Callable[..., Any], values: Values) -> list[Claim]:
@@ -144,4 +153,13 @@ CLAIMS = [
     *_arrays("Binomial", lambda n, p: laws.binomial(n, p), {"n": [5, 1000], "p": [0.01, 0.9]}),
     *seeds("torch.manual_seed", _seeded),
     *seeds("torch.manual_seed.small", _seeded_below_32_bits),
+    _rare("Cauchy", stats.cauchy(), 0.0, 1.0),
+    _rare("Exponential", stats.expon(), 1.0),
+    _rare("Gamma", stats.gamma(0.5), 0.5, 1.0),
+    _rare("Geometric", stats.geom(0.25, -1), 0.25),
+    _rare("Gumbel", stats.gumbel_r(), 0.0, 1.0),
+    _rare("Laplace", stats.laplace(), 0.0, 1.0),
+    _rare("Normal", stats.norm(), 0.0, 1.0),
+    entries.rare("torch.gumbel_softmax", lambda size: torch.nn.functional.gumbel_softmax(torch.zeros(size, 2))[:, 0], stats.uniform()),
+    entries.rare("torch.multinomial", lambda size: torch.multinomial(torch.tensor([0, 0.25, 0.75]), size, True), finite([0, 0.25, 0.75])),
 ]  # fmt: skip
