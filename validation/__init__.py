@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from validation.claims.claim import Claim
+    from validation.claims.consistent import consistent
     from validation.claims.converges import converges
     from validation.claims.covers import covers
     from validation.claims.follows import follows
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     from validation.errors import UsageError
     from validation.laws.density import density
     from validation.laws.finite import finite
+    from validation.laws.log_density import log_density
     from validation.laws.transformed import transformed
     from validation.results import Result, Verdict
     from validation.search.array_strategies import covariances, weights
@@ -40,12 +42,14 @@ __all__ = [
     "UsageError",
     "Verdict",
     "command",
+    "consistent",
     "converges",
     "covariances",
     "covers",
     "density",
     "finite",
     "follows",
+    "log_density",
     "log_floats",
     "log_integers",
     "matches",
@@ -71,6 +75,8 @@ _HOMES = {
     "matches": "claims.matches",
     "preserves": "claims.preserves",
     "reproducible": "claims.reproducible",
+    "consistent": "claims.consistent",
+    "log_density": "laws.log_density",
     "density": "laws.density",
     "finite": "laws.finite",
     "follows": "claims.follows",

@@ -23,6 +23,7 @@ from validation.laws.target import Target
 from validation.quantities.protocol import Batch, refuse
 from validation.search.streams import Point
 from validation.sources.arrays import Draws, Unforeseen, as_reals, joined
+from validation.sources.outcomes import digest
 from validation.sources.protocol import Source, blaming_the_reference
 from validation.statistics.rounding import Rounding
 
@@ -93,6 +94,10 @@ class Setup(Generic[SourceT]):
         except Interruption as interruption:
             interruption.notes = self.precision.remarks
             raise
+
+    @cached_property
+    def fingerprint(self) -> str:
+        return digest(*(part for each in self.binnings for part in (each.edges, each.middle)))
 
     @cached_property
     def in_detail(self) -> set[int]:

@@ -75,6 +75,15 @@ def rules_out(unseen: dict[str, float]) -> str:
     sentences = [_of_the_cdf(unseen)] if "cdf_error" in unseen else []
     if "outcome_error" in unseen:
         sentences.append(_of_a_table(unseen))
+    if "imbalance_of_moves" in unseen:
+        share = 50 + round_up(100 * unseen["imbalance_of_moves"])
+        sentences.append(
+            f"Rules out that more than {share:g}% of a reversible kernel's moves go one way in a "
+            "coordinate, a low power, the distance from the centre or the density."
+        )
+    if "constant_error" in unseen:
+        error = round_up(unseen["constant_error"])
+        sentences.append(f"The density's integral is within {error:g} of 1.")
     return "\n".join(sentences)
 
 

@@ -9,12 +9,14 @@ from typing import Any
 
 from validation.confirmers.fresh import Check, suggest_tolerances
 from validation.confirmers.independence import check_the_reference
+from validation.counts.pairs import PairSetup
 from validation.counts.precision import Arithmetic
 from validation.counts.setup import Design, Setup
 from validation.counts.unseen import rules_out
 from validation.engine.experiment import Experiment, Rehearser, Stage
 from validation.engine.requests import Variant
 from validation.engine.run import Run
+from validation.errors import UsageError
 from validation.experiments.bits import ChosenBits
 from validation.experiments.broadcasts import Broadcasting, Mix, PlainCalls, on_own_streams
 from validation.experiments.resolution import Resolution, bits_shown
@@ -23,9 +25,12 @@ from validation.experiments.sizes import SmallCalls
 from validation.experiments.stalls import blame_chosen_bits
 from validation.experiments.within_calls import WithinCalls
 from validation.laws.resolve import LawSpec
-from validation.laws.target import Target
+from validation.laws.target import Constant, Target
+from validation.laws.vectors.density import VectorDensity
 from validation.laws.watching import watching
 from validation.quantities.named import NamedQuantity
+from validation.screens.constant import CountInRegion, Integral
+from validation.screens.exchange import Exchange
 from validation.search.streams import Point
 from validation.sources.callables import Sampler
 from validation.sources.outcomes import digest
@@ -40,6 +45,8 @@ from validation.sources.protocol import (
     Trusted,
 )
 from validation.text import plural
+
+_EXAMPLE = 2**53  # the stream of the draws that show a law their shape
 
 
 class AboutDraws(Experiment[Setup[Any]]):
@@ -59,7 +66,7 @@ class AboutDraws(Experiment[Setup[Any]]):
             yield SmallCalls(run, sampler, checks)
 
     def fingerprint(self, state: Setup[Any]) -> str:
-        return digest(*(part for each in state.binnings for part in (each.edges, each.middle)))
+        return state.fingerprint
 
     def statement(self, unseen: dict[str, float], points: int) -> str:
         return f"No fault at {plural(points, 'point')}. {rules_out(unseen)}"
@@ -81,6 +88,21 @@ def reference_of(law: Target, point: Point) -> Source | None:
     if not law.needs_reference:
         return None
     return Trusted(LawDraws(law.draw, point.streams.branch("reference")))
+
+
+def _kind_of_law(setup: Setup[Any] | PairSetup) -> tuple[bool, Constant | None]:
+    """Whether it is judged by exchangeable pairs, and what is claimed of its constant."""
+    return isinstance(setup, PairSetup), setup.design.target.constant
+
+
+def _stages_in_pairs(run: Run[PairSetup]) -> Iterator[Stage]:
+    yield Exchange(run)
+    if not run.obstacles:
+        yield CountInRegion(run)
+
+
+def _naming_the_methods(constant: Constant | None, *conviction: object) -> str:
+    return constant.disagreement if constant else ""
 
 
 @dataclass
@@ -107,29 +129,44 @@ class Follows(AboutDraws):
     def sized(self) -> Sampler | None:
         return self.sampler if self.sampler.takes_size else None
 
-    def prepare(self, point: Point, variant: Variant) -> Setup[Any]:
+    def _law_at(self, point: Point) -> Target:
+        source = Calls(self.sampler, point)
+        return self.law.at(point.params, lambda: source.draw(_EXAMPLE, FIRST_CALL).values)
+
+    def prepare(self, point: Point, variant: Variant) -> Any:
         if self.broadcasting:
             self.broadcasting.check(point)
         # The law first: parameters that it rejects are no ground to blame a sampler for raising.
-        law = self.law.at(point.params)
+        law = self._law_at(point)
         source: Source = Calls(self.sampler, point)
         if self.broadcasting and isinstance(mix := variant.stage, Mix):
             point = on_own_streams(point, mix)
             source = self.broadcasting.source(point, mix)
         elif self.broadcasting:
             source = PlainCalls(self.sampler, point, self.broadcasting)
-        design = Design(
-            point, source, law, reference_of(law, point), self.tolerance, self.arithmetic
-        )
-        return design.with_pilot(variant.examples)
+        design = Design(point, source, law, None, self.tolerance, self.arithmetic)
+        if not isinstance(law, VectorDensity):
+            return replace(design, reference=reference_of(law, point)).with_pilot(variant.examples)
+        if self.broadcasting or self.bits:
+            raise UsageError(
+                "`broadcasts` and `bits` cannot be checked against a density of vectors"
+            )
+        return PairSetup(design, law)
 
-    def stages(self, run: Run[Setup[Any]]) -> Iterator[Stage]:
-        yield (screening := Screening(run, checks=[suggest_tolerances]))
+    def stages(self, run: Run[Any]) -> Iterator[Stage]:
+        in_pairs, constant = run.ask(_kind_of_law)
+        return _stages_in_pairs(run) if in_pairs else self._stages_in_cells(run, constant)
+
+    def _stages_in_cells(self, run: Run[Setup[Any]], constant: Constant | None) -> Iterator[Stage]:
+        checks: list[Check] = [partial(_naming_the_methods, constant), suggest_tolerances]
+        yield (screening := Screening(run, checks=checks))
         if not run.obstacles:
             yield Resolution(screening, self.bits)
         within = WithinCalls(screening)
         if suspected := within.suspected:
             yield within
+        if constant is not None and not run.obstacles:
+            yield Integral(run)
         if self.broadcasting and not run.obstacles:
             yield from self.broadcasting.stages(run, [suggest_tolerances])
         yield from self.small_calls(run, [suggest_tolerances])
@@ -146,7 +183,7 @@ class Follows(AboutDraws):
         blame_chosen_bits(self.rarest, alone)
 
     def consult_law(self, point: Point) -> None:
-        self.law.at(point.params).evaluate(Calls(self.sampler, point).draw(0, FIRST_CALL).values)
+        self._law_at(point).evaluate(Calls(self.sampler, point).draw(0, FIRST_CALL).values)
 
 
 @dataclass

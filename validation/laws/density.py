@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from validation.errors import LawError, UsageError
+from validation.errors import LawError, SamplerFault, UsageError
 from validation.laws.poles import Pole, poles
 from validation.laws.protocol import Law, ask
 from validation.laws.quadrature import integrate
+from validation.laws.target import Constant
 from validation.statistics.rounding import Floats
 
 _LADDER = np.unique(np.append(10.0 ** np.arange(-300, 301, 4), 2.0 ** np.arange(-60, 60, 0.5)))
@@ -32,10 +34,24 @@ class DensityLaw(Law):
     has_density = learns = True
 
     def __init__(
-        self, pdf: Callable[[Any], Any], support: tuple[float, float], hints: Floats | None = None
+        self,
+        pdf: Callable[[Any], Any],
+        support: tuple[float, float],
+        hints: Floats | None = None,
+        constant: Constant | None = None,
+        log_scale: float = 0.0,
+        eps: float = 0.0,
     ) -> None:
-        self._pdf, self.support = pdf, support
+        """``pdf`` has been divided by ``exp(log_scale)``, and is computed with this ``eps``."""
+        self._pdf, self.support, self.constant = pdf, support, constant
         self._hints = np.zeros(0) if hints is None else hints
+        self._log_scale, self._eps = log_scale, eps
+
+    def _with_hints(self, hints: Floats) -> DensityLaw:
+        return DensityLaw(self._pdf, self.support, hints, self.constant, self._log_scale, self._eps)
+
+    def log_total(self) -> tuple[float, float]:
+        return math.log(self._table[2]) + self._log_scale, self._table[3]
 
     def adapted(self, pilot: Floats, integers: bool) -> Law:
         finite = np.unique(pilot[np.isfinite(pilot)])
@@ -45,11 +61,11 @@ class DensityLaw(Law):
         centres = np.concatenate([finite[:1], finite[-1:], finite[lone], finite[lone + 1]])
         offsets = np.median(gaps) * 4.0 ** np.arange(-2, 14) if len(gaps) else np.zeros(0)
         around = centres[:, None] + np.append(-offsets, offsets)
-        law = DensityLaw(self._pdf, self.support, np.append(finite[::4], around))
+        law = self._with_hints(np.append(finite[::4], around))
         if len(missed := law._missed_peaks(finite)):
             around = missed[:, None] * (1 + np.concatenate([-_NEARBY, [0], _NEARBY]))
-            law = DensityLaw(self._pdf, self.support, np.append(law._hints, around))
-        law.error = law._table[3]
+            law = self._with_hints(np.append(law._hints, around))
+        law.error = law._table[3] + 64 * self._eps
         return law
 
     def _missed_peaks(self, draws: Floats) -> Floats:
@@ -153,7 +169,8 @@ class DensityLaw(Law):
                 masses[lows == pole.cell[0]], errors[lows == pole.cell[0]] = pole.mass, 0.0
             for _ in range(50):
                 middles = lows / 2 + highs / 2
-                split = (errors > 1e-11 * masses.sum()) & (lows < middles) & (middles < highs)
+                noise = np.maximum(1e-11 * masses.sum(), 100 * self._eps * masses)
+                split = (errors > noise) & (lows < middles) & (middles < highs)
                 if not split.any() or len(lows) > _MOST_CELLS:
                     break
                 new_lows = np.append(lows[split], middles[split])
@@ -170,9 +187,25 @@ class DensityLaw(Law):
             self._check_overflow(knots, total)
         below = np.append(0, np.cumsum(masses[order])) / total
         error = float(errors.sum()) / total + _beyond_reach(knots, below, self.support)
+        if (
+            not error < _WORST_ERROR
+            and self.constant
+            and self._mass_in_reach(knots, below, total) > 1.1
+        ):
+            raise SamplerFault(
+                f"{self.constant.name} is not normalised: it integrates to more than 1.1."
+            )
         if not error < _WORST_ERROR:
             raise LawError(f"its density cannot be integrated over {self.support}: it may diverge")
         return knots, below, total, error
+
+    def _mass_in_reach(self, knots: Floats, below: Floats, total: float) -> float:
+        """Away from the ends of the support, where the integral can be trusted."""
+        low, high = np.clip(self.support, -1e15, 1e15)
+        inner = np.interp(
+            [low + abs(low) * 1e-6 + 1e-30, high - abs(high) * 1e-6 - 1e-30], knots, below
+        )
+        return float(np.diff(inner)[0] * total * np.exp(self._log_scale))
 
 
 def _beyond_reach(knots: Floats, below: Floats, support: tuple[float, float]) -> float:
@@ -190,11 +223,17 @@ def _beyond_reach(knots: Floats, below: Floats, support: tuple[float, float]) ->
     return float(10 * total)
 
 
-def density(pdf: Callable[[Any], Any], support: tuple[float, float]) -> Law:
-    """The law whose density is proportional to ``pdf`` on ``support = (low, high)``."""
+def density(
+    pdf: Callable[[Any], Any], support: tuple[float, float], *, normalized: bool = False
+) -> Law:
+    """The law whose density is proportional to ``pdf`` on ``support = (low, high)``.
+
+    With ``normalized=True``, a ``pdf`` that does not integrate to 1 fails the claim.
+    """
     if not callable(pdf):
         raise UsageError(f"density needs a function as its pdf, not {pdf!r}")
-    return DensityLaw(pdf, checked_support(support))
+    constant = Constant("The density", of_an_object=False) if normalized else None
+    return DensityLaw(pdf, checked_support(support), constant=constant)
 
 
 def checked_support(support: Any) -> tuple[float, float]:

@@ -38,6 +38,7 @@ class Law(Target):
     reach = math.inf  # the CDF is too slow beyond this
     error = 0.0  # of the CDF
     has_density = False
+    stated_cdf: Callable[[Floats], Floats] | None = None  # which must agree with its density
 
     def _cdf(self, x: Floats) -> Any:
         raise NotImplementedError
@@ -98,6 +99,10 @@ class Law(Target):
     def mass_between_integers(self, whole: Floats) -> float:
         """What the CDF gains after each of these integers, before the next."""
         return float(np.nansum(ask(self._cdf, whole + 0.999, "cdf") - self.cdf(whole)))
+
+    def log_total(self) -> tuple[float, float]:
+        """The log of what its density integrates to, as it was written, and the relative error."""
+        return 0.0, 0.0
 
     def second_opinion(self) -> tuple[Law, Callable[[Floats], Floats]] | None:
         """The law that this one is a function of, and the way back to it."""

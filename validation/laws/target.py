@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -12,11 +13,25 @@ from validation.quantities.protocol import Batch, Quantity
 from validation.statistics.rounding import Rounding
 
 
+@dataclass(frozen=True)
+class Constant:
+    """The claim that a density, called ``name``, integrates to 1 within this relative ``error``."""
+
+    name: str
+    error: float = 1e-6
+    of_an_object: bool = True  # whose own `sample` is the sampler
+
+    @property
+    def disagreement(self) -> str:
+        return f"The object's draws and its {self.name} disagree." if self.of_an_object else ""
+
+
 class Target:
     """As it stands, a law of which nothing is known."""
 
     shape: tuple[int, ...] | None = None  # of one draw
     needs_reference = True  # some of its quantities have no exact law
+    constant: Constant | None = None
     named: tuple[NamedQuantity, ...] = ()  # the user's own
 
     @property

@@ -145,7 +145,8 @@ def _result(
             message += f"\n{passed} of the {len(outcomes)} points that were tried passed."
     else:
         focus = max(outcomes, key=lambda outcome: outcome.surprise)
-        unseen = {key: max(o.unseen.get(key, 0.0) for o in outcomes) for key in focus.unseen}
+        keys = dict.fromkeys(key for outcome in outcomes for key in outcome.unseen)
+        unseen = {key: max(o.unseen.get(key, 0.0) for o in outcomes) for key in keys}
         message = experiment.statement(unseen, len(outcomes))
         message = "\n".join([message, *dict.fromkeys(each for o in outcomes for each in o.remarks)])
         if omissions := list(dict.fromkeys(each for o in outcomes for each in o.omissions)):

@@ -78,6 +78,11 @@ def as_draws(returned: Any, size: int) -> Draws:
     return draws
 
 
+def values_of(returned: Any) -> NDArray[Any]:
+    """Numbers of any library, tensors on any device included."""
+    return as_array(returned).values
+
+
 def as_array(returned: Any) -> Draws:
     if type(returned) is np.ndarray and returned.dtype in _PLAIN:
         return Draws(returned, _PLAIN[returned.dtype])

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Callable, Collection, Iterator
 from contextlib import ExitStack, contextmanager
+from importlib import import_module
+from importlib.util import find_spec
 from typing import Any, Protocol
 
 from validation.binding import Binding
@@ -39,8 +42,12 @@ class Sampler(Protocol):
         """At least ``count`` draws from successive calls of this size, on one generator."""
 
 
+def jax_key(seed: int) -> Any:
+    return import_module("jax").random.key(seed)
+
+
 class RandomFunction:
-    """A user's function that may declare ``size``, ``rng`` and ``seed``."""
+    """A user's function that may declare ``size``, ``rng``, ``seed`` and a JAX ``key``."""
 
     supplied: tuple[str, ...] = ("size", "rng", "seed")
 
@@ -48,7 +55,10 @@ class RandomFunction:
         self.binding = Binding(function, role)
 
     def fit(self, names: Collection[str]) -> None:
-        self.binding.require(names, self.supplied)
+        keyed = "key" in self.binding.required and "key" not in names
+        if keyed and find_spec("jax") is None:
+            raise UsageError(f"the {self.binding.role} takes `key`, but JAX is not installed")
+        self.binding.require(names, (*self.supplied, "key") if keyed else self.supplied)
         self.binding.accept(names)
 
     @contextmanager
@@ -60,11 +70,19 @@ class RandomFunction:
         arguments = self.binding.arguments(params)
         if "rng" in declared:
             arguments["rng"] = streams.generator(start)
-        seeds = iter(streams.seeds(start, count).tolist()) if "seed" in declared else None
+        # An optional `key` is more likely a function to sort by, unless JAX is in use.
+        optional = self.binding.defaults.get("key", 0) is None and "jax" in sys.modules
+        keyed = "key" not in params and ("key" in self.binding.required or optional)
+        seeded = keyed or "seed" in declared
+        seeds = iter(streams.seeds(start, count).tolist()) if seeded else None
 
         def call(**extra: Any) -> Any:
             if seeds is not None:
-                extra["seed"] = next(seeds)
+                seed = next(seeds)
+                if keyed:
+                    extra["key"] = jax_key(seed)
+                if "seed" in declared:
+                    extra["seed"] = seed
             return function(**arguments, **extra)
 
         with ExitStack() as stack:

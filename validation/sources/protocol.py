@@ -9,7 +9,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from validation.errors import CannotJudge, LawError, SamplerFault
+from validation.errors import CannotJudge, LawError, SamplerFault, UsageError
 from validation.search.streams import Point, Streams
 from validation.sources.arrays import Draws, as_draws
 from validation.sources.callables import Sampler
@@ -65,7 +65,7 @@ class LawDraws(Source):
     def draw(self, start: int, size: int) -> Draws:
         try:
             return as_draws(self.method(size, self.streams.generator(start)), size)
-        except LawError:
+        except (LawError, UsageError):
             raise
         except Exception as error:
             raise blamed(LawError, "drawing from it", error) from None

@@ -1,0 +1,38 @@
+"""The claim that a distribution object agrees with itself."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from validation.claims.claim import Claim
+from validation.errors import UsageError
+from validation.experiments.objects import Consistent
+from validation.laws.objects.plain import has_density
+from validation.search.budget import checked_tolerance
+from validation.search.space import ParamsSpec
+
+
+def consistent(
+    make: Callable[..., Any],
+    params: ParamsSpec = None,
+    *,
+    tolerance: float = 0.0,
+    name: str | None = None,
+    known: str | None = None,
+) -> Claim:
+    """The object that ``make(**params)`` returns draws from its own density.
+
+    That density must integrate to 1, and agree with the object's ``cdf`` if it has one. The object
+    may be PyTorch's, NumPyro's, distrax's or SciPy's, or have ``sample`` or ``rvs`` and one of
+    ``log_prob``, ``logpdf``, ``logpmf``, ``pdf`` and ``pmf``. ``tolerance`` is the error allowed in
+    any event's probability.
+
+    >>> from scipy import stats
+    >>> claim = consistent(lambda a: stats.gamma(a), {"a": 2.5})
+    """
+    if has_density(make) and not isinstance(make, type) and not hasattr(make, "freeze"):
+        raise UsageError(
+            "consistent needs a function that makes the distribution: write lambda: ..."
+        )
+    return Claim(Consistent(make, checked_tolerance(tolerance)), params, name, known, fallback=make)
