@@ -141,8 +141,8 @@ def test_bad_sizes_are_named(sizes):
 
 
 def test_a_program_is_tried_at_small_sizes():
-    draw = "import random,sys; random.seed(sys.argv[1]); n=int(sys.argv[2]); print(*(random.random()+(n==3) for _ in range(n)))"
+    draw = "import random,sys; random.seed(sys.argv[1]); n=int(sys.argv[2]); print(*(random.random()+(n==1) for _ in range(n)))"
     claim = v.follows(
         v.command([sys.executable, "-S", "-c", draw, "{seed}", "{size}"]), stats.uniform()
     )
-    assert "size=3." in claim.check(seed=1, draws=1000).message
+    assert "size=1." in claim.check(seed=1, draws=1000).message

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import sys
 from collections.abc import Sequence
 from functools import partial
@@ -23,6 +24,7 @@ from validation.text import plural
 
 _FEWEST_CALLS = 8  # at each size
 _MOST_CALLS = 200
+_MOST_NUMBERS = 2**19
 _CALLS_IN_A_BATCH = 32
 _MOST_FRESH_CALLS = 20_000
 _WHEN_DEAR = (1, 3, 2, 7, 17, 16, 4, 5, 8, 9, 15, 33)  # the likeliest first
@@ -38,10 +40,12 @@ class SmallCalls(Stage):
         self._tried: list[Size] = []
         self._omissions: list[str] = []
 
-    def _plan(self) -> dict[Size, int]:
+    def _plan(self, most_rows: int) -> dict[Size, int]:
         """The calls at each size."""
         point, sampler = self._run.point, self._sampler
-        sizes: list[Size] = list(sampler.sizes.worth_trying(point.budget // 64))
+        sizes: list[Size] = list(
+            sampler.sizes.worth_trying(min(point.budget // 64, most_rows // _FEWEST_CALLS))
+        )
         calls = min(max(point.budget // 4000, 2 * _FEWEST_CALLS), _MOST_CALLS)
         affordable = point.pace.small_calls or sys.maxsize
         kept = _IF_IT_COMPILES if point.pace.compiles else affordable // (2 * _FEWEST_CALLS)
@@ -58,14 +62,14 @@ class SmallCalls(Stage):
         def calls_at(size: int) -> int:
             # The smallest sizes need more calls to give a sample, and large ones can have fewer.
             more = max(8 // size, 1) if affordable >= 2 * len(sizes) * calls else 1
-            return max(min(more * calls, 64 * calls // size), _FEWEST_CALLS)
+            return max(min(more * calls, min(64 * calls, most_rows) // size), _FEWEST_CALLS)
 
         return {size: calls_at(size or 1) for size in sizes}
 
     def candidates(self) -> Proposals:
         run, counted = self._run, {}
-        sources = run.ask(_sources)
-        for size, calls in self._plan().items():
+        sources, most_rows = run.ask(_sources_and_rows)
+        for size, calls in self._plan(most_rows).items():
             blocks = run.blocks(calls, size or 1, most=calls)
             try:
                 (counted[size],) = run.draw(screen.count, blocks, sources, size)
@@ -101,8 +105,10 @@ class SmallCalls(Stage):
         return Outcome(Verdict.PASS, remarks=tuple(remarks), omissions=tuple(self._omissions))
 
 
-def _sources(setup: Setup[Any]) -> int:
-    return 1 if setup.design.reference is None else 2
+def _sources_and_rows(setup: Setup[Any]) -> tuple[int, int]:
+    """Wide draws would fill the memory, so fewer are held at a time."""
+    width = math.prod(setup.form.shape)
+    return 1 if setup.design.reference is None else 2, max(_MOST_NUMBERS // width, 200)
 
 
 def _count_at(size: Size, setup: Setup[Any], block: Block, candidate: Candidate[Event]) -> Count:

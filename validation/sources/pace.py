@@ -21,6 +21,8 @@ _CALLS_WORTH_A_POINT = 512
 _SECONDS_PER_ENTRY = 5e-8  # to screen one call's estimate
 _SECONDS_FOR_SMALL_CALLS = 2.0
 _MOST_SMALL_CALLS = 2**13
+_DEAR_CALL = 1e-3  # seconds; far above a library's usual call, even on a busy machine
+_RETIMINGS = 3
 _COMPILES_FROM = 0.01  # seconds
 _TIMED = 2**51  # the numbers of the draws that are timed start here
 
@@ -55,8 +57,7 @@ def paced(point: Point, make_sources: Callable[[], list[Source]], sized: Sampler
             budget = min(budget, max(_power_of_two(affordable), _FEWEST_DRAWS))
         pace = Pace(slow=cost > _SLOW, cut=budget < point.budget)
         if sized is not None and point.every_way:
-            seconds = min(_SECONDS_FOR_SMALL_CALLS, share.most / 4)
-            pace = _with_small_calls(pace, stopwatch, sources, sized, seconds)
+            pace = _with_small_calls(pace, stopwatch, sources, sized, share.most)
     return replace(point, budget=budget, pace=pace, share=None, timed=stopwatch.drawn)
 
 
@@ -108,7 +109,7 @@ def _cost_of_a_draw(
 
 
 def _with_small_calls(
-    pace: Pace, stopwatch: _Stopwatch, sources: list[Source], sampler: Sampler, seconds: float
+    pace: Pace, stopwatch: _Stopwatch, sources: list[Source], sampler: Sampler, most: float
 ) -> Pace:
     """A sampler compiles if each new size is slow once. It remembers, as its cache does."""
     times = []
@@ -117,10 +118,14 @@ def _with_small_calls(
     if all(first > max(_COMPILES_FROM, 5 * again) for first, again in times):
         sampler.compiles = True
     # Small calls have about ten draws, so where the draws are slow, that is what they cost.
-    each = max(map(min, times)) * (4 if pace.slow else 1)
-    affordable = seconds / max(each, 1e-9)
-    most = None if affordable >= _MOST_SMALL_CALLS else _power_of_two(affordable)
-    return replace(pace, compiles=sampler.compiles, small_calls=most)
+    factor, dear = (4 if pace.slow else 1), min(_DEAR_CALL, most / _MOST_SMALL_CALLS)
+    each, uncounted = factor * min(times[-1]), _Stopwatch(first=3 * _TIMED)
+    for _ in range(_RETIMINGS):
+        if dear < each < 20 * _DEAR_CALL:
+            each = min(each, factor * uncounted.seconds(sources, sampler.sizes.nearest(3)))
+    affordable = min(_SECONDS_FOR_SMALL_CALLS, most / 4) / max(each, 1e-9)
+    limit = _power_of_two(affordable) if each > dear else None
+    return replace(pace, compiles=sampler.compiles, small_calls=limit)
 
 
 def _power_of_two(count: float) -> int:
