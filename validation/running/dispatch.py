@@ -157,7 +157,8 @@ class Dispatcher:
     def _started(self, point: Point) -> tuple[Point, _Timed]:
         early = self._ahead.pop(point.streams, None)
         # Points with opaque parameters can share their streams and still differ.
-        if early is not None and early[0].params is point.params:
+        # And a search that was steered reaches a point at another turn than was foreseen.
+        if early and early[0].params is point.params and early[0].every_way == point.every_way:
             return early
         return point, self.submit(tasks.judge, _packed(point))
 

@@ -36,7 +36,7 @@ def pool_size(space: Space, points: int) -> int:
 
 def _in_every_way(turn: int) -> bool:
     """At the most ordinary point, at the ends of the ranges, and now and then between them."""
-    return turn < 3 or turn % 16 == 15
+    return turn < 3 or turn % 24 == 23
 
 
 class Search:

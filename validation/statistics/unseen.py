@@ -43,6 +43,7 @@ def stray_share(histogram: Histogram, draws: int, score: float) -> float:
         return np.asarray((most - least + noise + fewest_hits / draws + histogram.tolerance) / gain)
 
     around = [needed((cells - n).clip(0), (cells + 1 + n).clip(max=size)) for n in _NEIGHBOURS]
-    half_lines = [needed(np.zeros_like(cells), cells + 1), needed(cells, np.full_like(cells, size))]
-    best = np.min([*around, *half_lines], axis=0)
+    from_below = np.minimum.accumulate(needed(np.zeros_like(cells), cells + 1)[::-1])[::-1]
+    from_above = np.minimum.accumulate(needed(cells, np.full_like(cells, size)))
+    best = np.min([*around, from_below, from_above], axis=0)
     return min(float(best[histogram.bounds(cells, cells + 1)[0] < 0.75].max(initial=0)), 1.0)
