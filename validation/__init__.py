@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from validation.results import Result, Verdict
     from validation.search.array_strategies import covariances, weights
     from validation.search.strategies import log_floats, log_integers, probabilities
+    from validation.sources.models import model
     from validation.sources.programs import command
 
 __version__ = "0.1.0"
@@ -53,6 +54,7 @@ __all__ = [
     "log_floats",
     "log_integers",
     "matches",
+    "model",
     "preserves",
     "probabilities",
     "reproducible",
@@ -72,6 +74,7 @@ _HOMES = {
     "unbiased": "claims.unbiased",
     "weights": "search.array_strategies",
     "covariances": "search.array_strategies",
+    "model": "sources.models",
     "matches": "claims.matches",
     "preserves": "claims.preserves",
     "reproducible": "claims.reproducible",
