@@ -41,7 +41,7 @@ def _entry(
 def _inverses(matrices: Any) -> Any:
     """Inverting an ill-conditioned matrix spoils its symmetry, and that is not the sampler's doing."""
     inverses = np.linalg.inv(matrices)
-    return (inverses + inverses.swapaxes(1, 2)) / 2
+    return (inverses + inverses.swapaxes(-1, -2)) / 2
 
 
 def _row_on_sphere(name: str) -> list[Claim]:
@@ -65,7 +65,7 @@ CLAIMS = [
     *_entry("wishart", lambda k: (k, COV), FREEDOM, effort=0.05),
     *_entry("invwishart", lambda k: (k, COV), FREEDOM, _inverses, lambda k: stats.wishart(k, np.linalg.inv(COV)), 0.05),
     *_entry("matrix_normal", lambda k: (None, COV[:2, :2], k * COV), FREEDOM, lambda x: x.reshape(-1, 6), lambda k: stats.multivariate_normal(None, np.kron(COV[:2, :2], k * COV))),
-    *(_entry("matrix_t", lambda k: (None, COV[:2, :2], COV, k), FREEDOM, lambda x: x[:, 1], lambda k: stats.multivariate_t(None, COV[1, 1] * COV / k, k), 0.05) if hasattr(stats, "matrix_t") else ()),
+    *(_entry("matrix_t", lambda k: (None, COV[:2, :2], COV, k), FREEDOM, lambda x: x[..., 1, :], lambda k: stats.multivariate_t(None, COV[1, 1] * COV / k, k), 0.05) if hasattr(stats, "matrix_t") else ()),
     *_row_on_sphere("ortho_group"),
     *_row_on_sphere("special_ortho_group"),
     *_entry("unitary_group", lambda k: (k,), DIMENSION, lambda x: np.hstack([x[:, 0].real, x[:, 0].imag]), lambda k: stats.uniform_direction(2 * k), 0.05),

@@ -73,7 +73,8 @@ def planned_calls(point: Point, smallest: int) -> int:
 
 
 def how_often(call: Call, chance: float) -> str:
-    assert call.pin is not None
+    if call.pin is None or not call.pin.bits:
+        return f"That is at size={call.size}, whatever the random bits."
     return (
         f"Found by choosing {plural(len(call.pin.bits), 'random bit')} of {call.generator}. "
         f"By itself it has a chance of about {chance:.2g} (2**{math.log2(chance):.0f}) per draw."

@@ -20,6 +20,7 @@ from validation.results import Outcome, Verdict
 from validation.screens import sizes as screen
 from validation.screens.sizes import Size
 from validation.sources.callables import Sampler
+from validation.sources.sizes import naming_the_size
 from validation.text import plural
 
 _FEWEST_CALLS = 8  # at each size
@@ -29,7 +30,6 @@ _CALLS_IN_A_BATCH = 32
 _MOST_FRESH_CALLS = 20_000
 _WHEN_DEAR = (1, 3, 2, 7, 17, 16, 4, 5, 8, 9, 15, 33)  # the likeliest first
 _IF_IT_COMPILES = 2
-_RESTRICT = "If the sampler accepts only some sizes, list them in sizes=."
 
 
 class SmallCalls(Stage):
@@ -74,7 +74,7 @@ class SmallCalls(Stage):
             try:
                 (counted[size],) = run.draw(screen.count, blocks, sources, size)
             except SamplerFault as fault:
-                raise _naming_the_size(fault, size) from None
+                raise naming_the_size(fault, size) from None
             except CannotJudge:
                 if sources == 1:
                     raise
@@ -113,9 +113,3 @@ def _sources_and_rows(setup: Setup[Any]) -> tuple[int, int]:
 
 def _count_at(size: Size, setup: Setup[Any], block: Block, candidate: Candidate[Event]) -> Count:
     return count_event(setup.calling(size), block, candidate)
-
-
-def _naming_the_size(fault: SamplerFault, size: Size) -> SamplerFault:
-    where = "with `size` left out" if size is None else f"at size={size}"
-    fault.args = (f"{fault}\nThat is {where}. {_RESTRICT}",)
-    return fault

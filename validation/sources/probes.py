@@ -5,8 +5,10 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterator
 
+from validation.errors import SamplerFault
 from validation.results import Pace
 from validation.sources.pins import PATTERNS, Layout, Pin, most_bits
+from validation.sources.sizes import naming_the_size
 from validation.sources.steering import Call, Steering, layouts, reach
 
 _LARGER_SIZE = 32  # vectorised code may take another path from 16 draws on
@@ -27,7 +29,11 @@ class Probes:
         self.sizes = sorted({sampler.sizes.nearest(n) if sampler.takes_size else 1 for n in wanted})
         self.words: dict[tuple[str, int], int] = {}
         for size, number in itertools.product(self.sizes, range(1 if dear else 3)):
-            for generator, words in steering.words_used(Call(size, number)).items():
+            try:
+                used = steering.words_used(Call(size, number))
+            except SamplerFault as fault:
+                raise (naming_the_size(fault, size) if sampler.takes_size else fault) from None
+            for generator, words in used.items():
                 self.words[generator, size] = max(words, self.words.get((generator, size), 0))
         self.generators = list(dict.fromkeys(generator for generator, _ in self.words))
         steering.attend_to(set(self.generators))

@@ -7,12 +7,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from validation.errors import UsageError
+from validation.errors import SamplerFault, UsageError
 from validation.search.budget import checked_sizes
 
 # Vectorised code has its seams at powers of two, and code that makes pairs at odd sizes.
 _USUAL = (*range(1, 21), *(2**power + step for power in range(5, 16) for step in (-1, 0, 1)))
 _FIRST_ACCEPTED = 8
+_RESTRICT = "If the sampler accepts only some sizes, list them in sizes=."
 
 
 @dataclass(frozen=True)
@@ -41,3 +42,9 @@ class Sizes:
         usual = [size for size in _USUAL if self.nearest(size) == size]
         first = list(self.only[:_FIRST_ACCEPTED]) if self.only is not None else []
         return [size for size in sorted({*usual, *first}) if size <= largest]
+
+
+def naming_the_size(fault: SamplerFault, size: int | None) -> SamplerFault:
+    where = "with `size` left out" if size is None else f"at size={size}"
+    fault.args = (f"{fault}\nThat is {where}. {_RESTRICT}",)
+    return fault
