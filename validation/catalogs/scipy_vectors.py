@@ -24,6 +24,7 @@ def _entry(
     part: Callable[[Any], Any] | None = None,
     law: Callable[[Any], Any] | None = None,
     effort: float = 0.25,
+    **options: Any,
 ) -> list[Claim]:
     """``k`` is the one parameter that is searched."""
 
@@ -34,7 +35,7 @@ def _entry(
         draws = frozen(k).rvs(size=size, random_state=rng)
         return part(draws) if part else draws
 
-    claims = entries.entry(f"scipy.{name}", sampler, law or frozen, {"k": values})
+    claims = entries.entry(f"scipy.{name}", sampler, law or frozen, {"k": values}, **options)
     return entries.with_effort(claims, effort)
 
 
@@ -63,7 +64,8 @@ CLAIMS = [
     *_entry("multivariate_hypergeom", lambda k: ([3, 9, 20], 4 * k), DIMENSION),
     *_entry("uniform_direction", lambda k: (k,), DIMENSION),
     *_entry("wishart", lambda k: (k, COV), FREEDOM, effort=0.05),
-    *_entry("invwishart", lambda k: (k, COV), FREEDOM, _inverses, lambda k: stats.wishart(k, np.linalg.inv(COV)), 0.05),
+    # Once in 1e8 draws the matrix is too near to singular for this claim to invert it.
+    *_entry("invwishart", lambda k: (k, COV), FREEDOM, _inverses, lambda k: stats.wishart(k, np.linalg.inv(COV)), 0.05, rarest=1e-6),
     *_entry("matrix_normal", lambda k: (None, COV[:2, :2], k * COV), FREEDOM, lambda x: x.reshape(-1, 6), lambda k: stats.multivariate_normal(None, np.kron(COV[:2, :2], k * COV))),
     *(_entry("matrix_t", lambda k: (None, COV[:2, :2], COV, k), FREEDOM, lambda x: x[..., 1, :], lambda k: stats.multivariate_t(None, COV[1, 1] * COV / k, k), 0.05) if hasattr(stats, "matrix_t") else ()),
     *_row_on_sphere("ortho_group"),
