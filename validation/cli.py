@@ -67,6 +67,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--digits", type=int, metavar="N", help="or to N significant digits (17: not rounded)")
     add("--truncated", action="store_true", help="digits were cut off, as by int(), not rounded")
     add("--dtype", metavar="NAME", help="the precision that they were made in, such as float32")
+    add("--chain", action="store_true", help="the rows are a Markov chain (asymptotic)")
     add("--ignore-order", action="store_true", help="check the law alone, as for a sorted file")
     add("--tolerance", type=float, metavar="T", help="the error allowed in any probability")
     add("--decimal-mark", choices=[".", ","], metavar="MARK", help="(default: detected)")

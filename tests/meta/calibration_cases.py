@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special, stats
 
 import validation as v
-from tests.meta import mutants
+from tests.meta import chains, mutants
 from validation.commands.data import check_stored
 from validation.laws.resolve import as_law
 from validation.search.budget import Settings
@@ -30,12 +30,12 @@ def itself(draw):
     return check(v.matches(lambda rng, size: draw(rng, size), lambda rng, size: draw(rng, size)))
 
 
-def data(draw, law, size=2000):
+def data(draw, law, size=2000, **options):
     law = as_law(law)
 
     def run(seed, alpha):
         with closing(Stored([draw(np.random.default_rng(seed), size)])) as stored:
-            return check_stored(stored, law, Settings(0, alpha=alpha), {})
+            return check_stored(stored, law, Settings(0, alpha=alpha), options)
 
     return run
 
@@ -100,6 +100,10 @@ TRUE = {
     "data, skewed and rounded": data(lambda rng, n: rng.lognormal(size=n).round(2), stats.lognorm(1)),
     "data, discrete": data(lambda rng, n: rng.poisson(3, n), stats.poisson(3)),
     "data, nearly constant": data(lambda rng, n: rng.binomial(1, 2e-3, n), stats.bernoulli(2e-3)),
+    "a chain, correlated at 0.98": data(chains.autoregressive(0.98), NORMAL, 60_000, chain=True),
+    "a chain, mostly rejected": data(chains.metropolis(NORMAL, 20), NORMAL, 20_000, chain=True),
+    "a chain of 32 walkers": data(chains.autoregressive(0.9, 32), NORMAL, 32_000, chain=True),
+    "a chain that switches modes slowly": data(chains.switching(0.01), NORMAL, 60_000, chain=True),
 }  # fmt: skip
 
 
@@ -153,6 +157,8 @@ PROMISES = {
     "preserves: CDF error": ("cdf_error", lambda e: check(v.preserves(lambda x, rng: shifted(e)(rng, len(x)), NORMAL, steps=1))),
     "data: CDF error": ("cdf_error", lambda e: data(shifted(e), NORMAL)),
     "data: stray values": ("rarest_event", lambda e: data(strays(e), NORMAL)),
+    "a chain: CDF error": ("cdf_error", lambda e: data(chains.sticky(shifted(e), 0.8), NORMAL, 50_000, chain=True)),
+    "a chain: stray values": ("rarest_event", lambda e: data(chains.sticky(strays(e), 0.8), NORMAL, 50_000, chain=True)),
     "unbiased: bias": ("bias_at_1", unbiased),
     "unbiased, bounded: bias": ("bias_at_1", lambda e: unbiased(e, (0, 1))),
     "unbiased, an array: bias": ("bias_at_1", lambda e: check(v.unbiased(lambda rng: rng.normal(e * ONE_OF_50), np.zeros(50)), 1000)),

@@ -364,5 +364,5 @@ def test_a_right_markov_chain_in_a_file_is_not_convicted_of_its_law(command, tmp
     noise[1:] *= np.sqrt(1 - 0.998**2)
     np.save(tmp_path / "chain.npy", signal.lfilter([1], [1, -0.998], noise, axis=0).ravel())
     alone = command("data", "chain.npy", "--law", "norm", "--ignore-order")
-    assert (alone.returncode, "thin it" in alone.stdout) == (3, True)
+    assert (alone.returncode, "--chain" in alone.stdout) == (3, True)
     assert "--ignore-order" not in command("data", "chain.npy", "--law", "norm").stdout

@@ -13,6 +13,7 @@ from validation.config import with_defaults
 from validation.counts.precision import Precision, as_printed, printing_words
 from validation.errors import LawError, UsageError
 from validation.experiments.stored import StoredDraws
+from validation.experiments.stored_chain import StoredChain
 from validation.laws.expression import parse_law
 from validation.laws.protocol import Law
 from validation.laws.resolve import as_law
@@ -63,13 +64,18 @@ def run(given: dict[str, Any]) -> int:
 
 def check_stored(stored: Stored, law: Law, settings: Settings, options: dict[str, Any]) -> Result:
     tolerance = checked_tolerance(options.get("tolerance", 0.0))
-    ignore_order = options.get("ignore_order", False)
+    ignore_order, chain = options.get("ignore_order", False), options.get("chain", False)
+    if chain and ignore_order:
+        raise UsageError(
+            "--chain reads the autocorrelation from the order of the rows, which --ignore-order "
+            "disowns: give only one of them"
+        )
     precision, inferred = _precision(options, stored, law)
     notes = [*stored.notes, *precision.remarks]
     if ignore_order:
         notes.append("The order was not checked.")
-    experiment = StoredDraws(
-        stored, law, precision, inferred, tolerance, ignore_order, tuple(notes)
+    experiment = (StoredChain if chain else StoredDraws)(
+        stored, law, precision, inferred, tolerance, ignore_order or chain, tuple(notes)
     )
     # Checked under one name, so that what a file is called does not move the cells.
     return run_check(Claim(experiment, None, None, None, None), settings, None)

@@ -146,15 +146,22 @@ class Confirmation:
         """How far the share of hits lies from what it is held against."""
         return abs(self.count.rate - self.test.against(self.count)[1][self.test.too_many])
 
-    def figures(self, trials_are: str, correction: str = "") -> str:
-        hits, trials = self.count.hits, self.count.trials
-        return f"({hits:,} of {trials:,} {trials_are}, exact {format_p(self.p_value)}{correction})."
+    def figures(self, trials_are: str, correction: str = "", guarantee: str = "exact") -> str:
+        hits, trials, p = self.count.hits, self.count.trials, format_p(self.p_value)
+        return f"({hits:,} of {trials:,} {trials_are}, {guarantee} {p}{correction})."
 
-    def sentence(self, what: str, source_gave: str, trials_are: str, correction: str = "") -> str:
+    def sentence(
+        self,
+        what: str,
+        source_gave: str,
+        trials_are: str,
+        correction: str = "",
+        guarantee: str = "exact",
+    ) -> str:
         standard, bounds = self.test.against(self.count)
         allowed, seen = percentages(bounds[self.test.too_many], self.count.rate)
         found = f"Too {self.test.direction} {what}: {standard} {allowed}, {source_gave} {seen}"
-        return f"{found}\n{self.figures(trials_are, correction)}"
+        return f"{found}\n{self.figures(trials_are, correction, guarantee)}"
 
     def evidence(
         self, what: str, sentence: str, unit: str, spans: tuple[tuple[float, float], ...] = ()

@@ -30,7 +30,7 @@ from validation.statistics.binomial import divergence, excess_evidence
 FAMILIES = 24  # kinds of event, in two directions, and the test of sortedness
 UNEXPLAINED = math.log(1e5)
 
-_THIN = "If this is a Markov chain, thin it until neighbours are independent."
+_CHAIN = "If this is a Markov chain, give --chain, which allows for its autocorrelation."
 _CUT_OFF = "If the last digits were cut off, and not rounded, give --truncated."
 
 
@@ -56,10 +56,9 @@ class StoredConfirmer:
         event, allowing = candidate.event, " after allowing for the search"
         sentence = result.sentence(candidate.what, "the file has", event.trials_are, allowing)
         lines = [candidate.diagnosis, sentence]
-        if event.positional:
-            lines.append(_THIN)
-        if self.run.ask(_truncation_could_explain, event, result.gap):
-            lines.append(_CUT_OFF)
+        if event.positional or (self.in_order and _looks_dependent(self.stored)):
+            lines.append(_CHAIN)
+        lines.append(self.run.ask(truncation_advice, event, result.gap))
         return result.evidence(candidate.what, "\n".join(filter(None, lines)), "", event.spans)
 
     def _unproven(self, candidate: Candidate[Event], test: BinomialTest) -> Evidence:
@@ -68,8 +67,10 @@ class StoredConfirmer:
         message = (
             f"Suspicious, but these {self.stored.count:,} values cannot prove it at this alpha: "
             f"too {test.direction} {candidate.what}.\n{candidate.diagnosis}"
-        )
-        return Evidence(Verdict.INCONCLUSIVE, message.strip())
+        ).strip()
+        if candidate.event.positional:
+            message += f"\n{_CHAIN}"
+        return Evidence(Verdict.INCONCLUSIVE, message)
 
     def _check_independence(self, candidate: Candidate[Event], test: BinomialTest) -> None:
         """The test of the law holds for independent draws, in whatever order they were saved."""
@@ -77,13 +78,17 @@ class StoredConfirmer:
         if not (stored.rises and stored.falls):
             self.run.notes += ("That takes the values as independent before they were sorted.",)
             return
-        samples = (stored.rows(0, LARGEST_BATCH).astype(float), stored.sample())
-        if max(map(dependence_surprise, samples)) > UNEXPLAINED:
+        if _looks_dependent(stored):
             raise CannotJudge(
                 f"There are too {test.direction} {candidate.what} for independent draws. But these "
                 "values depend on their neighbours, and right ones can then be that far off.\n"
-                f"{_THIN}"
+                f"{_CHAIN}"
             )
+
+
+def _looks_dependent(stored: Stored) -> bool:
+    samples = (stored.rows(0, LARGEST_BATCH).astype(float), stored.sample())
+    return max(map(dependence_surprise, samples)) > UNEXPLAINED
 
 
 def _log_p_value(test: BinomialTest, count: Count) -> float:
@@ -94,10 +99,10 @@ def _log_p_value(test: BinomialTest, count: Count) -> float:
     return math.log(tail) if tail > 0 else float(-count.trials * divergence(count.rate, test.bound))
 
 
-def _truncation_could_explain(setup: Setup[Stored], event: Event, gap: float) -> bool:
+def truncation_advice(setup: Setup[Stored], event: Event, gap: float) -> str:
     rounding, law = setup.binnings[0].rounding, setup.binnings[0].law
     if law is None or not event.spans or rounding.truncated or not printing_words(rounding):
-        return False
+        return ""
     ends = np.ravel(event.spans)
     low, high = law.bounds(ends[np.isfinite(ends)], replace(rounding, truncated=True))
-    return bool(gap < np.sum(high - low))
+    return _CUT_OFF if gap < np.sum(high - low) else ""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from validation.counts.binning import Binned, Binning
+from validation.statistics.marginal import Mask
 from validation.statistics.rounding import Rounding
 
 
@@ -19,6 +20,10 @@ class Event:
 
     def count(self, batch: Binned) -> tuple[int, int]:
         """The hits and the trials in one batch."""
+        raise NotImplementedError
+
+    def occurs(self, batch: Binned) -> Mask:
+        """Which draws are hits, where each draw is a trial. A chain's memory of it needs that."""
         raise NotImplementedError
 
     def trials_per_draw(self, batch: int) -> float:

@@ -64,13 +64,15 @@ class StoredDraws(Experiment[Setup[Stored]]):
 
     def stages(self, run: Run[Setup[Stored]]) -> Iterator[Stage]:
         run.drawn = self.stored.count
-        yield _OneLook(run, self)
+        yield OneLook(run, self)
 
     def statement(self, unseen: dict[str, float], points: int) -> str:
         return f"No fault in {self.stored.count:,} values. {rules_out(unseen)}"
 
 
-class _OneLook(Screening):
+class OneLook(Screening):
+    stray_advice = "Is it a code for a missing value?"
+
     def __init__(self, run: Run[Setup[Stored]], claim: StoredDraws) -> None:
         super().__init__(run)
         self._claim = claim
@@ -88,15 +90,21 @@ class _OneLook(Screening):
         self._count([everything], in_detail=True, sources=0)  # nothing is drawn anew
         if stored.count < _FEWEST:
             raise CannotJudge(f"{stored.count} values are too few to judge.")
+        yield from self._examine(everything, log_level)
+
+    def _review_at(self, log_level: float) -> None:
         self._review(min(-log_level, UNEXPLAINED) / 2)
-        in_order = not claim.ignore_order
+
+    def _examine(self, everything: Block, log_level: float) -> Proposals:
+        run, stored, in_order = self.run, self._claim.stored, not self._claim.ignore_order
+        self._review_at(log_level)
         if in_order:
             yield from sorted_file.candidates(stored, run.point.alpha)
         yield from self._proposals(StoredConfirmer(run, stored, everything, log_level, in_order))
 
     def conclude(self, unresolved: str | None) -> Outcome:
         outcome = super().conclude(unresolved)
-        self.run.ask(_check_extremes)
+        self.run.ask(_check_extremes, self.stray_advice)
         return outcome
 
 
@@ -104,7 +112,7 @@ def _cells(setup: Setup[Stored]) -> int:
     return len(setup.binnings[0].edges) + 1
 
 
-def _check_extremes(setup: Setup[Stored]) -> None:
+def _check_extremes(setup: Setup[Stored], advice: str) -> None:
     """One stray value is too few to convict, and too odd to pass."""
     stored, (binning,) = setup.design.source, setup.binnings
     if binning.law is None or binning.offset:
@@ -117,5 +125,5 @@ def _check_extremes(setup: Setup[Stored]) -> None:
         if (chance + binning.tolerance) * stored.count < 1e-6:
             raise CannotJudge(
                 f"The value {end:.6g} is far beyond what the law gives, but so few strays "
-                "cannot convict. Is it a code for a missing value?"
+                f"cannot convict. {advice}"
             )

@@ -18,7 +18,7 @@ from validation.screens import outcome_phrases, phrases
 from validation.screens.protocol import MARGINAL_TRIES, Counts, Score, Screen
 from validation.statistics import marginal
 from validation.statistics.counting import count_within
-from validation.statistics.marginal import Signal, runs
+from validation.statistics.marginal import Mask, Signal, runs
 from validation.statistics.rounding import Floats, Rounding
 
 
@@ -35,6 +35,11 @@ class Within(Event):
 
     def count(self, batch: Binned) -> tuple[int, int]:
         return count_within(batch.x, self.lows, self.highs), len(batch.x)
+
+    def occurs(self, batch: Binned) -> Mask:
+        ends = np.column_stack([self.lows, self.highs]).ravel()
+        ends_below = np.maximum(ends.searchsorted(batch.x), self.lows[0] == -np.inf)
+        return np.asarray(ends_below % 2 == 1)
 
     def allowed_under(self, binning: Binning, rounding: Rounding) -> tuple[float, float] | None:
         return binning.allowed(self.lows, self.highs, rounding)

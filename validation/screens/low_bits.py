@@ -26,7 +26,10 @@ class Remainder(Event):
 
     def count(self, batch: Binned) -> tuple[int, int]:
         trials = len(batch.x)  # reading them refuses impossible values
-        return int(self.chosen[remainders(batch.values) % len(self.chosen)].sum()), trials
+        return int(self.occurs(batch).sum()), trials
+
+    def occurs(self, batch: Binned) -> Mask:
+        return self.chosen[remainders(batch.values) % len(self.chosen)]
 
     def allowed_under(self, binning: Binning, rounding: Rounding) -> tuple[float, float] | None:
         return (0.0, 1.0) if rounding.stated(np.array(binning.size)) >= 1 else None
