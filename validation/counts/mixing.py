@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -27,6 +27,7 @@ from validation.statistics.rounding import Floats
 
 SHORTEST_CHAIN = 4 * SETTLED_BY
 _SEARCHED_FOR_WALKERS = 2**18  # rows
+_TOGETHER = 2.0
 _BULK = np.array([0.05, 0.15, 0.3, 0.5, 0.7, 0.85, 0.95])
 _TAIL = 2.0 ** -np.arange(5, 17)
 
@@ -47,7 +48,12 @@ class Visits:
 
     def memory(self, labels: Any) -> Memory:
         """Of the event that a step has one of these labels."""
-        return longest(memory(each[:, labels].sum(axis=1), each.sum(axis=1)) for each in self.table)
+        found = [memory(each[:, labels].sum(axis=1), each.sum(axis=1)) for each in self.table]
+        by_row, by_walker = found[0], found[-1]
+        if by_row.time > _TOGETHER * by_walker.time:
+            return longest(found)
+        # Walkers that do not move together are separate chains, and each need not be long.
+        return replace(by_walker, time=max(by_row.time, by_walker.time))
 
 
 def visits(

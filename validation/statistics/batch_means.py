@@ -75,7 +75,7 @@ def memory(hits: Floats, sizes: Floats) -> Memory:
 
 
 def _correlation(residuals: Floats) -> float:
-    return float(residuals[1:] @ residuals[:-1] / max(residuals @ residuals, 1e-300))
+    return float(residuals[1:] @ residuals[:-1] / (residuals @ residuals + 1e-300))
 
 
 def _carried_over(correlation: float) -> float:
