@@ -11,6 +11,7 @@ from pkgutil import extend_path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from validation.claims.calibrated import calibrated
     from validation.claims.claim import Claim
     from validation.claims.consistent import consistent
     from validation.claims.converges import converges
@@ -42,6 +43,7 @@ __all__ = [
     "Result",
     "UsageError",
     "Verdict",
+    "calibrated",
     "command",
     "consistent",
     "converges",
@@ -67,6 +69,7 @@ _HOMES = {
     "Claim": "claims.claim",
     "Result": "results",
     "UsageError": "errors",
+    "calibrated": "claims.calibrated",
     "Verdict": "results",
     "command": "sources.programs",
     "converges": "claims.converges",

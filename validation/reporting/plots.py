@@ -42,6 +42,8 @@ def plots(result: Result) -> Iterator[Plot]:
                     yield _entries(picture)
             case "coverage":
                 yield _coverage(picture)
+            case "ranks":
+                yield _ranks(picture)
             case "seeds":
                 yield _seeds(picture)
 
@@ -223,6 +225,20 @@ def _coverage(picture: dict[str, Any]) -> Plot:
     panel.marks([0.5], [rate], DRAWS, label="measured")
     return (
         f"The share of intervals{_of(picture)} that hold the truth, with its 99% interval.",
+        panel,
+    )
+
+
+def _ranks(picture: dict[str, Any]) -> Plot:
+    gap, band = np.subtract(picture["seen"], picture["expected"]), picture["band"]
+    ranks, reach = np.linspace(0, 1, len(gap)), 1.15 * max(float(np.abs(gap).max()), 1.3 * band)
+    x = linear(0, 1, "share of the draws below the truth")
+    panel = Panel(x, linear(-reach, reach, "CDF error"))
+    panel.band(ranks, -band, band, BAND, "99% band")
+    panel.line(ranks, gap, DRAWS, "ranks")
+    return (
+        f"The CDF of {picture['trials']:,} true values' ranks in {picture['of']}, minus that of a "
+        "second fit's draws, in its simultaneous band.",
         panel,
     )
 

@@ -16,6 +16,8 @@ from validation.sources.protocol import FIRST_CALL, LARGEST_BATCH, Source
 
 _SLOW = 5e-5  # seconds for each draw
 _FEWEST_DRAWS = 300
+_SLOW_FIT = 0.25  # seconds
+_FEWEST_FITS = 128
 _WORTH_A_POINT = 2000
 _CALLS_WORTH_A_POINT = 512
 _SECONDS_PER_ENTRY = 5e-8  # to screen one call's estimate
@@ -87,6 +89,24 @@ def paced_calls(replicates: Replicates, sizes: tuple[int, ...], fewest: int) -> 
             calls = max(share.seconds / cost, min(_CALLS_WORTH_A_POINT, share.most / cost))
             budget = min(budget, max(_power_of_two(calls), fewest))
     return replace(point, budget=budget, pace=Pace(cut=budget < point.budget), share=None)
+
+
+def paced_fits(point: Point, trial: Callable[[int], object], fits: int) -> Point:
+    """An inference's point. ``trial(number)`` makes that many ``fits``."""
+    if (share := point.share) is None or not share.may_cut:
+        return replace(point, share=None)
+    budget, costs = point.budget, []
+    with suppress(Interruption):
+        for number in range(3):  # a first fit may import or compile
+            started = time.perf_counter()
+            trial(_TIMED + number)
+            costs.append((time.perf_counter() - started) / fits)
+    cost = min(costs, default=0.0)
+    if cost * budget > share.seconds:
+        affordable = max(share.seconds / cost, min(_CALLS_WORTH_A_POINT, share.most / cost))
+        budget = min(budget, max(_power_of_two(affordable), _FEWEST_FITS))
+    pace = Pace(slow=budget < point.budget and cost > _SLOW_FIT, cut=budget < point.budget)
+    return replace(point, budget=budget, pace=pace, share=None, timed=fits * len(costs))
 
 
 def _cost_of_a_draw(

@@ -1,0 +1,57 @@
+"""The sums that trials of an inference leave. They add up, so workers can share a point."""
+
+from __future__ import annotations
+
+import math
+import operator
+from dataclasses import dataclass, fields
+from functools import reduce
+
+import numpy as np
+
+from validation.engine.run import Block, Run
+from validation.quantities.posteriors import PosteriorQuantities
+from validation.sources.fits import FITS_PER_TRIAL
+from validation.statistics.ranks import log_gains, shares
+from validation.statistics.rounding import Floats
+
+_TRIALS_PER_BLOCK = 4
+
+
+@dataclass(frozen=True)
+class Ranks:
+    """``events`` and ``cdfs`` are sums of ``shares``; ``squares``, of the gap between the CDFs.
+
+    ``wealth`` is the log wealth of each bet. ``repeats`` counts trials whose fits were the same.
+    """
+
+    trials: int
+    repeats: int
+    events: Floats
+    cdfs: Floats
+    squares: Floats
+    wealth: Floats
+
+    def __add__(self, other: Ranks) -> Ranks:
+        return Ranks(*(getattr(self, f.name) + getattr(other, f.name) for f in fields(self)))
+
+    def spread(self, quantity: int | slice) -> float:
+        """Of one trial's gap between the CDFs. Correlated draws raise it above a fair coin's."""
+        gap = (self.cdfs[0, quantity] - self.cdfs[1, quantity]) / self.trials
+        return math.sqrt(max(float(np.max(self.squares[quantity] / self.trials - gap**2)), 0.25))
+
+
+def count_ranks(quantities: PosteriorQuantities, block: Block, tolerance: float) -> Ranks:
+    rng = quantities.fits.point.streams.branch("ties").generator(block.start)
+    each = []
+    for trial in quantities.fits.trials(block.start, block.calls):
+        truth, one, other = np.split(quantities.read(trial, rng), [1, 1 + len(trial.fits[0])], 1)
+        events, cdfs = shares(truth, one, other, rng)
+        wealth = log_gains(events[0] - events[1], tolerance)
+        each.append(Ranks(1, trial.repeats_itself, events, cdfs, (cdfs[0] - cdfs[1]) ** 2, wealth))
+    return reduce(operator.add, each)
+
+
+def fresh_ranks(run: Run[PosteriorQuantities], trials: int, tolerance: float) -> Ranks:
+    blocks = run.blocks(trials, 1, 1 if run.point.pace.slow else _TRIALS_PER_BLOCK)
+    return reduce(operator.add, run.draw(count_ranks, blocks, FITS_PER_TRIAL, tolerance))

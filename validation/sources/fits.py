@@ -1,0 +1,113 @@
+"""Trials of an inference: a state from the prior, its data, and two separate fits of those data."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from validation.errors import SamplerFault, UsageError
+from validation.search.streams import Point
+from validation.sources.columns import Layout, Misshapen, Rows, count_of, parts_of, taken
+from validation.sources.models import Model, ModelFunction
+from validation.sources.posteriors import posterior_draws, unwrapped
+from validation.text import format_value
+
+FITS_PER_TRIAL = 2
+_MOST_DRAWS = 256  # that are kept of a fit, at even distances
+_LONGEST_DATA = 2000  # characters
+
+
+@dataclass(frozen=True)
+class Trial:
+    """``truth`` and each of ``fits`` have states in rows. ``data`` has a single row.
+
+    ``eps`` is the precision of the coarsest floats among the states.
+    """
+
+    truth: NDArray[np.float64]
+    data: Rows
+    fits: tuple[NDArray[np.float64], ...]
+    eps: float
+
+    @property
+    def repeats_itself(self) -> bool:
+        """Whether the fits agree draw for draw, in more values than chance could explain."""
+        return np.array_equal(*self.fits) and len(np.unique(self.fits[0], axis=0)) > 8
+
+
+class Inference(ModelFunction):
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function, "inference", ("data",))
+        self.supplied = tuple(name for name in self.supplied if name != "size")
+
+
+@dataclass(frozen=True)
+class Fits:
+    inference: Inference
+    model: Model
+    point: Point
+
+    @cached_property
+    def layouts(self) -> tuple[Layout, Layout]:
+        return self.model.layouts(self.point.params, self.point.streams.branch("layouts"))
+
+    def trials(self, start: int, count: int) -> Iterator[Trial]:
+        """Those that are numbered from ``start``."""
+        layout, streams = self.layouts[0], self.point.streams.branch("model")
+        states, data = self.model.draw(self.point.params, streams, start, count)
+        for row in range(count):
+            truth, first = taken(states, [row]), FITS_PER_TRIAL * (start + row)
+            try:
+                fits = [self._fit(taken(data, row), first + k) for k in range(FITS_PER_TRIAL)]
+            except SamplerFault as fault:
+                raise SamplerFault(
+                    f"{fault}\nThe data set was {_spelled(taken(data, row))}, "
+                    f"simulated from x={_spelled(taken(states, row))}."
+                ) from None
+            dtypes = {part.dtype for rows in (truth, *fits) for part in parts_of(rows).values()}
+            eps = max((float(np.finfo(t).eps) for t in dtypes if t.kind == "f"), default=0.0)
+            columns = tuple(map(layout.flatten, fits))
+            yield Trial(self._flat(truth), taken(data, [row]), columns, eps)
+
+    def _flat(self, truth: Rows) -> NDArray[np.float64]:
+        try:
+            return self.layouts[0].flatten(truth)
+        except Misshapen as wrong:
+            raise UsageError(
+                f"the prior returned {wrong}: its states must keep one shape"
+            ) from None
+
+    def _fit(self, data: Any, number: int) -> Rows:
+        layout, streams = self.layouts[0], self.point.streams.branch("inference")
+        # emcee copies NumPy's global state, so all its fits would share their random numbers.
+        with (
+            streams.seeding_globals(number),
+            self.inference.calls(self.point.params, streams, number, 1) as call,
+        ):
+            returned = unwrapped(call(data=data))
+        try:
+            draws = posterior_draws(returned, layout)
+        except Misshapen as wrong:
+            one = dict(zip(layout.keys, layout.shapes, strict=True))
+            raise SamplerFault(
+                f"Wrong shape: the inference returned {wrong}, but one state of the prior has "
+                f"shape {one.get(None, one)}. Return such states along the first axis, or along "
+                "the first two for several chains."
+            ) from None
+        if not (finite := np.isfinite(columns := layout.flatten(draws))).all():
+            row, column = np.argwhere(~finite)[0]
+            value = "NaN" if np.isnan(columns[row, column]) else "an infinity"
+            raise SamplerFault(f"The inference returned {value} for {layout.names[column]}.")
+        count = count_of(draws)
+        kept: Rows = taken(draws, np.linspace(0, count - 1, min(count, _MOST_DRAWS)).astype(int))
+        return kept
+
+
+def _spelled(row: Any) -> str:
+    plain = {key: part.tolist() for key, part in parts_of(row).items()}
+    return format_value(plain.get(None, plain), _LONGEST_DATA)
