@@ -125,6 +125,11 @@ class Result:
         return sum(point.draws for point in self.points)
 
     @property
+    def unit(self) -> str:
+        """What ``draws`` counts."""
+        return "fits" if self.kind == "calibrated" else "draws"
+
+    @property
     def witness(self) -> Witness | None:
         return self.focus.witness
 
@@ -181,7 +186,8 @@ class Result:
         return lines
 
     def __str__(self) -> str:
-        footer = f"Seed {self.seed}, {self.draws:,} draws, alpha {self.alpha:g} ({self.guarantee})."
+        work = f"{self.draws:,} {self.unit}"
+        footer = f"Seed {self.seed}, {work}, alpha {self.alpha:g} ({self.guarantee})."
         head = f"{self.verdict.upper()}  {self.headline}"
         return "\n  ".join([head, *self.details, footer])
 

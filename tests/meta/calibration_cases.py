@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special, stats
 
 import validation as v
-from tests.meta import chains, mutants
+from tests.meta import chains, inferences, mutants
 from validation.commands.data import check_stored
 from validation.laws.resolve import as_law
 from validation.search.budget import Settings
@@ -88,6 +88,8 @@ TRUE = {
     "preserves": check(v.preserves(mutants.metropolis, stats.gamma(3), {"hastings": 1}, steps=2)),
     "follows, arrays of parameters": check(v.follows(lambda rng, mu: rng.poisson(mu), lambda mu: stats.poisson(mu), {"mu": 3}, broadcasts=True), 500),
     "reproducible, discrete": check(v.reproducible(lambda seed: np.random.default_rng(seed).poisson(1, 3)), 100),
+    "calibrated, a slow chain": check(inferences.normal(memory=0.99), 100),
+    "calibrated, discrete and stuck": check(inferences.coin(stuck=True), 100),
     "unbiased, skewed": check(v.unbiased(lambda rng, size: rng.gamma(size / 2) * 2 / size, 1, sizes=[2]), 500),
     "unbiased, bounded and nearly constant": check(v.unbiased(lambda rng: rng.random() < 0.01, 0.01, bounds=(0, 1)), 500),
     "unbiased, an array with rare entries": check(v.unbiased(lambda rng: rng.multinomial(4, RARE) / 4, RARE), 500),
@@ -159,6 +161,7 @@ PROMISES = {
     "data: stray values": ("rarest_event", lambda e: data(strays(e), NORMAL)),
     "a chain: CDF error": ("cdf_error", lambda e: data(chains.sticky(shifted(e), 0.8), NORMAL, 50_000, chain=True)),
     "a chain: stray values": ("rarest_event", lambda e: data(chains.sticky(strays(e), 0.8), NORMAL, 50_000, chain=True)),
+    "calibrated: rank error": ("rank_error", lambda e: check(inferences.normal(shift=special.ndtri(0.5 + e)), 400)),
     "unbiased: bias": ("bias_at_1", unbiased),
     "unbiased, bounded: bias": ("bias_at_1", lambda e: unbiased(e, (0, 1))),
     "unbiased, an array: bias": ("bias_at_1", lambda e: check(v.unbiased(lambda rng: rng.normal(e * ONE_OF_50), np.zeros(50)), 1000)),

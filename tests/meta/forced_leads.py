@@ -14,9 +14,10 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import validation as v
+from tests.meta import inferences
 from validation.engine.candidates import Candidate
 from validation.experiments import within_calls
-from validation.screens import coarse_grid, collisions, review, sizes
+from validation.screens import coarse_grid, collisions, ranks, review, sizes
 from validation.screens.all import CALL_SCREENS
 from validation.statistics.grids import EvenGrid
 
@@ -61,6 +62,7 @@ FORCED = {
     "uneven calls": ("uneven calls", NORMAL),
     "bits, a grid": ("grid", SINGLES),
     "bits, the birthday test": ("birthday", SINGLES),
+    "ranks, a slow chain": ("ranks", inferences.normal(memory=0.99, point=POINTS["point"])),
     "burst": ("burst", NORMAL),
     "interval scan, two samplers": ("interval scan", TWINS),
     "interval scan, a kernel": ("interval scan", KERNEL),
@@ -96,6 +98,12 @@ def sizes_leading():
         yield
 
 
+def ranks_leading():
+    """Fits are dear, so each point gets one short confirmation, which uses up its budget."""
+    limits = {"WORTH_A_LAST_TRY": -np.inf, "_CONFIRMING": 0, "_FEWEST_TO_CONFIRM": 24}
+    return mock.patch.multiple(ranks, FITS_PER_TRIAL=100, **limits)
+
+
 class ForcedCalls(Forced):
     """Shuffles get the same lift, so the confirmation still ranks the screen's own statistic."""
 
@@ -116,6 +124,8 @@ def leading(test):
         return mock.patch.object(coarse_grid, "seen_grid", return_value=EvenGrid(1000.0, 0.0))
     if test == "birthday":
         return mock.patch.object(collisions, "candidate", any_collision)
+    if test == "ranks":
+        return ranks_leading()
     if test == "sizes":
         return sizes_leading()
     return mock.patch.object(review, "SCREENS", [Forced(screen, test) for screen in review.SCREENS])

@@ -15,7 +15,8 @@ from validation.sources.fits import FITS_PER_TRIAL
 from validation.statistics.ranks import log_gains, shares
 from validation.statistics.rounding import Floats
 
-_TRIALS_PER_BLOCK = 4
+_FEWEST_BLOCKS = 8  # so that even a small look keeps several workers busy
+_MOST_PER_BLOCK = 8  # trials
 
 
 @dataclass(frozen=True)
@@ -53,5 +54,6 @@ def count_ranks(quantities: PosteriorQuantities, block: Block, tolerance: float)
 
 
 def fresh_ranks(run: Run[PosteriorQuantities], trials: int, tolerance: float) -> Ranks:
-    blocks = run.blocks(trials, 1, 1 if run.point.pace.slow else _TRIALS_PER_BLOCK)
+    most = 1 if run.point.pace.slow else min(max(trials // _FEWEST_BLOCKS, 1), _MOST_PER_BLOCK)
+    blocks = run.blocks(trials, 1, most)
     return reduce(operator.add, run.draw(count_ranks, blocks, FITS_PER_TRIAL, tolerance))

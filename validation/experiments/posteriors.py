@@ -5,8 +5,6 @@ from __future__ import annotations
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
-import numpy as np
-
 from validation.counts.ranks import count_ranks
 from validation.engine.experiment import Experiment, Stage
 from validation.engine.requests import Variant
@@ -16,7 +14,7 @@ from validation.quantities.posteriors import PosteriorQuantities
 from validation.screens.ranks import Calibration
 from validation.search.budget import Profile
 from validation.search.streams import Point
-from validation.sources.arrays import Draws
+from validation.sources.columns import parts_of
 from validation.sources.fits import FITS_PER_TRIAL, Fits, Inference
 from validation.sources.models import Model
 from validation.sources.outcomes import digest
@@ -68,9 +66,8 @@ class Calibrated(Experiment[PosteriorQuantities]):
         return True  # a fit is dear beside the sending of a task
 
     def digests(self, point: Point, start: int) -> list[str]:
-        trials = list(self.prepare(point).fits.trials(start, 2))
-        states = np.concatenate([part for each in trials for part in (each.truth, *each.fits)])
-        return [digest(Draws(states, "float64"))]
+        (trial,) = self.prepare(point).fits.trials(start, 1)
+        return [digest(trial.truth, *parts_of(trial.data).values(), *trial.fits)]
 
     def rehearse(self, point: Point, fully: bool) -> None:
         fits = self.prepare(point).fits

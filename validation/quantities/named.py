@@ -29,7 +29,7 @@ class NamedQuantity:
 
     def quantity(self, pilots: list[Batch], rounding: Rounding) -> Quantity:
         """The last pilot is the reference's."""
-        dtype = narrowest(pilot.shared(self._evaluated).dtype for pilot in pilots)
+        dtype = narrowest(pilot.shared(self.evaluated).dtype for pilot in pilots)
         coarser = max(rounding, Rounding.of(dtype), key=lambda each: each.eps)
         own = replace(coarser, rtol=rounding.rtol, atol=rounding.atol)
         self._check(pilots[-1], own)
@@ -37,13 +37,13 @@ class NamedQuantity:
         return Quantity(self.name, self._read, derived=False, rounding=replace(own, blur=blur))
 
     def _read(self, batch: Batch) -> Floats:
-        values: Floats = batch.shared(self._evaluated).values
+        values: Floats = batch.shared(self.evaluated).values
         return values
 
     def _fault(self, what: str) -> CannotJudge:
         return CannotJudge(f"{_AT_FAULT}quantities[{self.name!r}] {what}")
 
-    def _evaluated(self, batch: Batch) -> Draws:
+    def evaluated(self, batch: Batch) -> Draws:
         count = len(batch.values)
         try:
             returned = self.function(batch.values.copy())

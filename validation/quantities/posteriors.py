@@ -126,7 +126,7 @@ def _of_rows(quantity: NamedQuantity) -> Callable[[Rows, Rows], Floats]:
             return quantity.function(taken(states, numbers), taken(data, numbers))
 
         rows = Batch(np.arange(count_of(states)))
-        return NamedQuantity(quantity.name, of_numbers)._evaluated(rows).values
+        return NamedQuantity(quantity.name, of_numbers).evaluated(rows).values
 
     return read
 

@@ -45,7 +45,7 @@ class Terminal:
         self._console.print(Text.assemble(label, printable(rest.replace("\n", " "))))
 
     def brief(self, result: Result) -> None:
-        work = f"{plural(len(result.points), 'point')}, {result.draws:,} draws"
+        work = f"{plural(len(result.points), 'point')}, {result.draws:,} {result.unit}"
         self._headline(result, f"{result.name}  ({work}, {result.seconds:.1f} s)")
 
     def full(self, result: Result, replay: str | None = None) -> None:

@@ -107,8 +107,8 @@ def search_claim(
     if result and (len(result.points) < search.count or any(o.pace.cut for o in result.points)):
         cut = (
             f"Cut to fit {search.clock.limit:g} s: {len(result.points):,} of "
-            f"{plural(search.count, 'point')}, with at least {fewest:,} of {budget:,} draws at "
-            "each. For more, raise the timeout or give draws=."
+            f"{plural(search.count, 'point')}, with at least {fewest:,} of {budget:,} "
+            f"{result.unit} at each. For more, raise the timeout or give draws=."
         )
         return replace(result, message=f"{result.message}\n{cut}")
     return result

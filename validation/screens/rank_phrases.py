@@ -13,7 +13,6 @@ from validation.text import percentages
 
 # A plainer reading is preferred while it has this share of the strongest evidence.
 _PLAIN_ENOUGH = 0.4
-_PLAINNESS = {Role.PARAMETER: 0, Role.NAMED: 1, Role.PAIR: 1, Role.LIKELIHOOD: 2, Role.RESIDUAL: 2}
 _FAULTS = {
     Reading.LOW: "is shifted: its draws are too low",
     Reading.HIGH: "is shifted: its draws are too high",
@@ -23,6 +22,16 @@ _FAULTS = {
 }
 _WORSE_FIT = {(Role.RESIDUAL, Reading.HIGH), (Role.LIKELIHOOD, Reading.LOW)}
 _CLOSER_FIT = {(Role.RESIDUAL, Reading.LOW), (Role.LIKELIHOOD, Reading.HIGH)}
+
+
+def _plainness(role: Role, reading: Reading) -> int:
+    """Causes come before their symptoms: a shifted or blind posterior also looks too narrow."""
+    if role in (Role.RESIDUAL, Role.LIKELIHOOD):
+        return 3 if (role, reading) in _WORSE_FIT else 8
+    if reading is Reading.SHAPE:
+        return 7
+    own = {Reading.LOW: 0, Reading.HIGH: 0, Reading.WIDE: 1, Reading.NARROW: 4}[reading]
+    return own if role is Role.PARAMETER else max(own + 1, 2)
 
 
 @dataclass(frozen=True)
@@ -40,11 +49,12 @@ class Finding:
     def plainest(cls, ranks: Ranks, watched: list[Watched]) -> Finding:
         evidence = ranks.wealth.max(axis=-1)
         bar = min(_PLAIN_ENOUGH * evidence.max(), evidence.max())
-        shape = np.array([event.often is Reading.SHAPE for event in EVENTS])
-        quantity, event, side = min(
-            np.argwhere(evidence >= bar).tolist(),
-            key=lambda at: (_PLAINNESS[watched[at[0]].role], shape[at[1]], -evidence[tuple(at)]),
-        )
+
+        def order(at: list[int]) -> tuple[int, float]:
+            reading = EVENTS[at[1]].seldom if at[2] else EVENTS[at[1]].often
+            return _plainness(watched[at[0]].role, reading), -evidence[tuple(at)]
+
+        quantity, event, side = min(np.argwhere(evidence >= bar).tolist(), key=order)
         seen, expected = (ranks.events[:, quantity, event] / ranks.trials).tolist()
         return cls(quantity, watched[quantity], event, bool(side), seen, expected)
 

@@ -69,7 +69,7 @@ class Calibration(Stage):
         level, most = self._run.ledger.spend(), max(_CONFIRMING * self._planned, _FEWEST_TO_CONFIRM)
         look = confirm_ranks(self._fresh, candidate.event, level, most)
         self._ranks += (fresh := look.seen)
-        standing = self._review() > _UNRESOLVED and not look.futile
+        standing = self._review() > _UNRESOLVED
         if not (look.convicts or standing):
             return CLEARED
         found = Finding.plainest(fresh, self._watched)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -87,7 +88,7 @@ class Layout:
             for index in np.ndindex(shape)
         ]
 
-    @property
+    @cached_property
     def spans(self) -> list[slice]:
         """The columns of each part."""
         ends = np.cumsum([0, *map(math.prod, self.shapes)]).tolist()

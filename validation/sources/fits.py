@@ -19,6 +19,7 @@ from validation.text import format_value
 
 FITS_PER_TRIAL = 2
 _MOST_DRAWS = 256  # that are kept of a fit, at even distances
+_BEYOND_CHANCE = 8  # different draws
 _LONGEST_DATA = 2000  # characters
 
 
@@ -37,7 +38,8 @@ class Trial:
     @property
     def repeats_itself(self) -> bool:
         """Whether the fits agree draw for draw, in more values than chance could explain."""
-        return np.array_equal(*self.fits) and len(np.unique(self.fits[0], axis=0)) > 8
+        one, other = self.fits
+        return np.array_equal(one, other) and len(np.unique(one, axis=0)) > _BEYOND_CHANCE
 
 
 class Inference(ModelFunction):

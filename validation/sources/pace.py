@@ -101,6 +101,8 @@ def paced_fits(point: Point, trial: Callable[[int], object], fits: int) -> Point
             started = time.perf_counter()
             trial(_TIMED + number)
             costs.append((time.perf_counter() - started) / fits)
+            if number and min(costs) > _SLOW_FIT:
+                break
     cost = min(costs, default=0.0)
     if cost * budget > share.seconds:
         affordable = max(share.seconds / cost, min(_CALLS_WORTH_A_POINT, share.most / cost))

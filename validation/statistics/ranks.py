@@ -111,4 +111,4 @@ def log_weights(quantities: int) -> Floats:
     """Of the bets, before any trial. Most faults are of location or of width."""
     weights = np.array([6.0 if event.chance else 1.0 for event in EVENTS])
     each = weights / weights.sum() / (2 * len(STAKES) * quantities)
-    return np.log(each)[None, :, None, None] + np.zeros((quantities, 1, 2, len(STAKES)))
+    return np.broadcast_to(np.log(each)[:, None, None], (quantities, len(EVENTS), 2, len(STAKES)))

@@ -88,4 +88,5 @@ def _summaries(part: Floats) -> list[Floats]:
     mean, spread = part.mean(axis=1), part.std(axis=1)
     lagged = (part[:, 1:] * part[:, :-1]).sum(axis=1) / ((part**2).sum(axis=1) + 1e-70)
     sizes = [spread, np.log(spread + 1e-70), np.log(np.abs(part).mean(axis=1) + 1e-70)]
-    return [mean, np.arcsinh(mean), lagged, *sizes, *np.quantile(part, [0, 0.5, 1], axis=1)]
+    places = [0, part.shape[1] // 2, -1]
+    return [mean, np.arcsinh(mean), lagged, *sizes, *np.sort(part)[:, places].T]
