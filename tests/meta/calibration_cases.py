@@ -161,7 +161,7 @@ PROMISES = {
     "data: stray values": ("rarest_event", lambda e: data(strays(e), NORMAL)),
     "a chain: CDF error": ("cdf_error", lambda e: data(chains.sticky(shifted(e), 0.8), NORMAL, 50_000, chain=True)),
     "a chain: stray values": ("rarest_event", lambda e: data(chains.sticky(strays(e), 0.8), NORMAL, 50_000, chain=True)),
-    "calibrated: rank error": ("rank_error", lambda e: check(inferences.normal(shift=special.ndtri(0.5 + e)), 400)),
+    "calibrated: rank error": ("rank_error", lambda e: check(inferences.normal(shift=special.ndtri(0.5 + e)), 256)),
     "unbiased: bias": ("bias_at_1", unbiased),
     "unbiased, bounded: bias": ("bias_at_1", lambda e: unbiased(e, (0, 1))),
     "unbiased, an array: bias": ("bias_at_1", lambda e: check(v.unbiased(lambda rng: rng.normal(e * ONE_OF_50), np.zeros(50)), 1000)),

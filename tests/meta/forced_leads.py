@@ -100,7 +100,7 @@ def sizes_leading():
 
 def ranks_leading():
     """Fits are dear, so each point gets one short confirmation, which uses up its budget."""
-    limits = {"WORTH_A_LAST_TRY": -np.inf, "_CONFIRMING": 0, "_FEWEST_TO_CONFIRM": 24}
+    limits = {"_LEADS": -np.inf, "_CONFIRMING": 0, "_FEWEST_TO_CONFIRM": 24}
     return mock.patch.multiple(ranks, FITS_PER_TRIAL=100, **limits)
 
 

@@ -57,7 +57,9 @@ def test_a_posterior_30_percent_too_narrow_is_convicted_within_1000_fits():
     assert len(fits) == result.draws <= 1000
     assert f"{len(fits):,} fits" in str(result)
     picture, ((caption, panel),) = result.focus.picture, plots(result)
-    assert np.abs(np.subtract(picture["seen"], picture["expected"])).max() > 0.05
+    gap = np.subtract(picture["seen"], picture["expected"])
+    assert (gap > picture["high"])[:10].any()
+    assert (gap < picture["low"])[10:].any()
     assert "simultaneous band" in caption
     assert "99% band" in panel.svg("p")
 

@@ -8,11 +8,12 @@ from dataclasses import dataclass, fields
 from functools import reduce
 
 import numpy as np
+from scipy import stats
 
 from validation.engine.run import Block, Run
 from validation.quantities.posteriors import PosteriorQuantities
 from validation.sources.fits import FITS_PER_TRIAL
-from validation.statistics.ranks import log_gains, shares
+from validation.statistics.ranks import BINS, log_gains, shares
 from validation.statistics.rounding import Floats
 
 _FEWEST_BLOCKS = 8  # so that even a small look keeps several workers busy
@@ -36,10 +37,27 @@ class Ranks:
     def __add__(self, other: Ranks) -> Ranks:
         return Ranks(*(getattr(self, f.name) + getattr(other, f.name) for f in fields(self)))
 
-    def spread(self, quantity: int | slice) -> float:
+    @property
+    def _variances(self) -> Floats:
+        gap = (self.cdfs[0] - self.cdfs[1]) / self.trials
+        return np.asarray(self.squares / self.trials - gap**2)
+
+    @property
+    def spread(self) -> float:
         """Of one trial's gap between the CDFs. Correlated draws raise it above a fair coin's."""
-        gap = (self.cdfs[0, quantity] - self.cdfs[1, quantity]) / self.trials
-        return math.sqrt(max(float(np.max(self.squares[quantity] / self.trials - gap**2)), 0.25))
+        return math.sqrt(max(float(self._variances.max()), 0.25))
+
+    def band(self, quantity: int) -> tuple[Floats, Floats]:
+        """Where that gap stays at every cut at once, in about 99% of checks.
+
+        Binomial quantiles with Bonferroni's correction, widened as correlation widens the noise.
+        """
+        seen, expected = (self.cdfs[:, quantity] / self.trials).clip(0, 1)
+        binomial = np.maximum(seen * (1 - seen), expected * (1 - expected))
+        widening = np.sqrt(np.maximum(self._variances[quantity] / (binomial + 1e-12), 1))
+        ends = stats.binom.interval(1 - 0.01 / (BINS - 1), self.trials, expected)
+        low, high = (widening * (end / self.trials - expected) for end in ends)
+        return low, high
 
 
 def count_ranks(quantities: PosteriorQuantities, block: Block, tolerance: float) -> Ranks:

@@ -230,11 +230,12 @@ def _coverage(picture: dict[str, Any]) -> Plot:
 
 
 def _ranks(picture: dict[str, Any]) -> Plot:
-    gap, band = np.subtract(picture["seen"], picture["expected"]), picture["band"]
-    ranks, reach = np.linspace(0, 1, len(gap)), 1.15 * max(float(np.abs(gap).max()), 1.3 * band)
+    gap = np.subtract(picture["seen"], picture["expected"])
+    low, high = picture["low"], picture["high"]
+    ranks, reach = np.linspace(0, 1, len(gap)), 1.15 * float(np.abs([gap, low, high]).max())
     x = linear(0, 1, "share of the draws below the truth")
     panel = Panel(x, linear(-reach, reach, "CDF error"))
-    panel.band(ranks, -band, band, BAND, "99% band")
+    panel.band(ranks, low, high, BAND, "99% band")
     panel.line(ranks, gap, DRAWS, "ranks")
     return (
         f"The CDF of {picture['trials']:,} true values' ranks in {picture['of']}, minus that of a "

@@ -21,7 +21,7 @@ from validation.statistics.ranks import log_weights
 from validation.statistics.rounding import Floats
 from validation.text import format_p
 
-_FAINT = math.log(3)
+_FAINT, _LEADS = math.log(3), WORTH_A_LAST_TRY
 _MOST_GROWTH = 3  # of the budget, while a suspicion is faint
 _CONFIRMING, _FEWEST_TO_CONFIRM = 8, 600  # times the budget; trials
 _UNRESOLVED = math.log(1e3)
@@ -48,7 +48,7 @@ class Calibration(Stage):
         self._weights = log_weights(len(self._watched))
         self._ranks = self._fresh(next_look(0, self._planned))
         while True:
-            if self._review() > WORTH_A_LAST_TRY:
+            if self._review() > _LEADS:
                 lead = Finding.plainest(self._ranks, self._watched)
                 bets = self._weights + self._ranks.wealth
                 yield Candidate(bets, self._allowed(lead), lead.seen, lead.what), self._confirm
@@ -91,11 +91,11 @@ class Calibration(Stage):
         run, ranks = self._run, self._ranks
         run.statistics = (Statistic("ranks", finding.seen, math.exp(-max(run.surprise, 0.0))),)
         seen, expected = (ranks.cdfs[:, finding.quantity] / ranks.trials).tolist()
-        # The band of Dvoretzky, Kiefer and Wolfowitz, widened as correlation widens the noise.
-        band = ranks.spread(finding.quantity) * math.sqrt(2 * math.log(200) / ranks.trials)
+        low, high = ranks.band(finding.quantity)
         picture: dict[str, Any] = {"type": "ranks", "of": finding.watched.name}
-        picture |= {"trials": ranks.trials, "band": band + self._tolerance}
-        run.picture = picture | {"seen": seen, "expected": expected}
+        picture |= {"trials": ranks.trials, "seen": seen, "expected": expected}
+        low, high = low - self._tolerance, high + self._tolerance
+        run.picture = picture | {"low": low.tolist(), "high": high.tolist()}
 
     def conclude(self, unresolved: str | None) -> Outcome:
         if unresolved is not None:
@@ -103,7 +103,7 @@ class Calibration(Stage):
         ranks = self._ranks
         self._show(Finding.plainest(ranks, self._watched))
         needed = WORTH_A_LAST_TRY - float(self._weights.min())
-        noise = ranks.spread(slice(None)) * (math.sqrt(2 * needed) + _SURE_SCORE)
+        noise = ranks.spread * (math.sqrt(2 * needed) + _SURE_SCORE)
         error = self._tolerance + noise / math.sqrt(ranks.trials) + needed / ranks.trials / 2
         return Outcome(
             Verdict.PASS,
