@@ -13,6 +13,7 @@ from tests.meta.zoo import ZOO
 from validation.reporting.report import environment
 
 REPORTS = Path(__file__).parents[2] / "reports"
+DENSITY_HEADING = "## Densities of vectors"
 CROSS_CHECKED = "the variance for the deviation, at 1.05"
 
 
