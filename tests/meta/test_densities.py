@@ -1,6 +1,8 @@
 """Laws that are known by a density: log densities, and users' own distribution objects."""
 
+import math
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -216,6 +218,44 @@ def test_a_pmf_alone(law):
     )
 
 
+def an_object(sample, **methods):
+    return lambda: SimpleNamespace(sample=sample, **methods)
+
+
+def poisson(size, rng):
+    return rng.poisson(3, size)
+
+
+def unit_rows(rng, size):
+    x = rng.normal(size=(size, 3))
+    return x / np.linalg.norm(x, axis=1, keepdims=True)
+
+
+P, POISSON = np.array([0.2, 0.3, 0.5]), stats.poisson(3)
+# A claim, its verdict, and a piece of what it says.
+AS_PEOPLE_WRITE_THEM = {
+    "dice in a box": (v.follows(lambda rng, size: rng.integers(1, 7, (size, 2)), v.log_density(lambda x: np.zeros(len(x)), (1, 6))), "pass", "as a pmf"),
+    "a die that never shows six": (v.follows(lambda rng, size: rng.integers(1, [7, 6], (size, 2)), v.log_density(lambda x: np.zeros(len(x)), (1, 6))), "fail", "too close to their centre"),
+    "a pmf that indexes a table": (v.consistent(an_object(lambda size, rng: rng.choice(3, size, p=P), logpmf=lambda k: np.log(P)[k])), "pass", "integral"),
+    "a pmf of one integer": (v.consistent(an_object(lambda size, rng: rng.binomial(5, 0.5, size), pmf=lambda k: math.comb(5, k) / 32)), "pass", "integral"),
+    "a log pmf": (v.follows(poisson, v.log_density(lambda k: k * np.log(3) - special.gammaln(k + 1), POSITIVE)), "pass", "as a pmf"),
+    "a cdf that is off by one": (v.consistent(an_object(poisson, pmf=POISSON.pmf, cdf=lambda k: POISSON.cdf(k - 1))), "fail", "`cdf` and `pmf`"),
+    "a cdf that raises": (v.consistent(an_object(poisson, pmf=POISSON.pmf, cdf=lambda k: k.floor())), "pass", "`cdf`, which raised AttributeError"),
+    "two densities": (v.consistent(an_object(poisson, logpmf=POISSON.logpmf, pmf=lambda k: 2 * POISSON.pmf(k))), "fail", "`logpmf` and `pmf` disagree"),
+    "collapsed onto a sphere": (v.follows(unit_rows, v.log_density(squares)), "inconclusive", "lies on the unit sphere"),
+    "a label and a number": (v.follows(lambda rng, size: np.column_stack([rng.integers(2, size=size), rng.random(size)]), v.log_density(squares)), "inconclusive", "Some coordinates are whole"),
+}  # fmt: skip
+
+
+@pytest.mark.parametrize(
+    ("claim", "verdict", "words"), AS_PEOPLE_WRITE_THEM.values(), ids=AS_PEOPLE_WRITE_THEM
+)
+def test_densities_as_people_write_them(claim, verdict, words):
+    result = check(claim, 5000)
+    assert result.verdict == verdict
+    assert words in str(result)
+
+
 SCIPY = {
     "gamma": lambda: stats.gamma(0.2, scale=1e3),
     "beta": lambda: stats.beta(0.3, 0.4),
@@ -257,6 +297,10 @@ def pairs(rng, size):
         (lambda: v.follows(pairs, v.log_density(lambda x: -(x**2))).check(), "one number for each"),
         (lambda: v.follows(pairs, v.log_density(squares, ([0] * 3, 1))).check(), "does not fit"),
         (lambda: v.follows(pairs, squares), r"wrap it in density\(pdf, support\) or log_density"),
+        (
+            lambda: v.consistent(an_object(lambda size, rng: ["a"] * size, pmf=len)).check(),
+            "use finite",
+        ),
         (lambda: v.log_density(squares, "ball"), "support='ball'"),
         (lambda: v.log_density(squares, (1, 0)), "empty range"),
         (lambda: v.log_density(squares, dim=0), "dim=0"),

@@ -18,6 +18,7 @@ from tests.meta import mutants
 from tests.meta.structured_cases import CASES
 from tests.meta.test_chosen_bits import INFINITE
 from tests.meta.test_resolution import inverted
+from tests.meta.test_sizes import WRONG as BY_SIZE
 from tests.meta.test_textbook_mistakes import MISTAKES, heights, low_envelope
 from tests.meta.test_within_calls import WRONG as WITHIN
 
@@ -217,6 +218,8 @@ ZOO = {
     "AR(1) at 0.02": stream(CASES["AR(1)"][0]),
     "2% of the draws are copies": stream(WITHIN["2% of copies"][0]),
     "a correlation at a lag that moves": stream(WITHIN["a lag that moves"][0]),
+    "a remainder loop that returns zeros": stream(v.follows(BY_SIZE["a remainder loop"][0], NORMAL)),
+    "a generator that never advances": stream(v.follows(BY_SIZE["never advances"][0], NORMAL)),
     "a Latin hypercube": stream(WITHIN["a Latin hypercube"][0]),
     "a normal from 32 bits, for 53": stream(v.follows(inverted(2**32), NORMAL, bits=53)),
     "the log of a float32 zero": stream(v.follows(*INFINITE["rng, 24 bits"][:2])),

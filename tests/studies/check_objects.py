@@ -47,6 +47,13 @@ SHARED = {
     "Weibull": lambda D, t: D.Weibull(t(2.0), t(0.7)),
 }  # fmt: skip
 TORCH = SHARED | {
+    "Beta, a batch with poles": lambda D, t: D.Beta(t([0.1, 0.1]), t([0.1, 0.1])),
+    "Dirichlet, sparse": lambda D, t: D.Dirichlet(t([0.1, 0.1, 0.1])),
+    "Exponential, shifted": lambda D, t: D.TransformedDistribution(
+        D.Exponential(t(1.0)), [D.AffineTransform(2.0, 3.0)]
+    ),
+    "Gamma, very narrow": lambda D, t: D.Gamma(t(5000.0), t(1.0)),
+    "VonMises, a batch": lambda D, t: D.VonMises(t([1.0, 3.0]), t([2.0, 0.5])),
     "Kumaraswamy": lambda D, t: D.Kumaraswamy(t(2.0), t(3.0)),
     "LKJCholesky, two": lambda D, t: D.LKJCholesky(2, t(1.5)),
     "LogisticNormal": lambda D, t: D.LogisticNormal(t([0.0, 1.0]), t([1.0, 0.5])),

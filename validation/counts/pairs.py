@@ -16,8 +16,8 @@ from validation.counts.pilot import Pilot
 from validation.counts.setup import Design
 from validation.engine.run import Block
 from validation.errors import CannotJudge, Interruption
-from validation.laws.log_density import refuse_nan
-from validation.laws.vectors.coordinates import Plane, shown_by
+from validation.laws.target import refuse_nan
+from validation.laws.vectors.coordinates import Plane, Sphere, shown_by
 from validation.laws.vectors.density import VectorDensity
 from validation.quantities.features import Features
 from validation.quantities.protocol import Batch, refuse
@@ -63,6 +63,7 @@ class PairSetup:
             x, self._eps + float(np.max(self.rounding.stated(np.ones(1))))
         )
         self.coordinates = Plane.everything(law.shape) if law.discrete else coordinates.adapted(x)
+        self.notes = self._assumptions(x)
         self._units: Floats | None = None
         states = self.states(x)
         usable = states.where(np.isfinite(states.heights))
@@ -86,6 +87,32 @@ class PairSetup:
         # Rounding shifts a draw by some share of a step, and tilts the pairs by no more than that.
         self.slack = float(np.mean(np.where(blurs < _FINEST, blurs, 0.0))) / 2 + 16 * law.eps
 
+    def _assumptions(self, x: Floats) -> tuple[str, ...]:
+        """What was read off the draws. If the sampler may be at fault, there is no verdict."""
+        if self.law.discrete:
+            return ("The density was taken as a pmf on whole numbers.",)
+        flat = x.reshape(len(x), -1)
+        if np.any(
+            (flat == np.rint(flat)).all(axis=0)
+            & (np.ptp(flat, axis=0) > 0)
+            & (np.abs(flat).max(axis=0) < 2**20)
+        ):
+            raise CannotJudge(
+                "Some coordinates are whole numbers and others are not. A density of both kinds "
+                "cannot be checked: compare with a trusted sampler, by `matches`."
+            )
+        if self.law.coordinates is not None or not (surface := self.coordinates.surface):
+            return ()
+        x, outward = x[:100], x[:100] if surface == Sphere.surface else np.ones_like(x[:100])
+        on, within, beyond = (self.law.log_density(x + by * outward) for by in (0, -1e-3, 100))
+        if np.isfinite(within).mean() > 0.5 and np.all(beyond < on - 50):
+            raise CannotJudge(
+                f"Every draw lies on {surface}, but the density also makes sense in all of space. "
+                "If it is meant there, the sampler is wrong.\n"
+                "If not, give its `support`, or make it -inf elsewhere."
+            )
+        return (f"Every draw lies on {surface}, so the density was taken as one on it.",)
+
     @property
     def fingerprint(self) -> str:
         return digest(self.kernel.factor, self.kernel.anchors)
@@ -102,6 +129,8 @@ class PairSetup:
     def _error(self, x: Floats) -> Floats:
         """How far rounding may have moved each coordinate."""
         steps = _ROUNDING_STEPS * self._eps * np.abs(x)
+        if self.coordinates.absolute_error:
+            steps = steps + self._eps
         return np.asarray(steps + self.rounding.stated(x) + self.rounding.underflow)
 
     def states(self, x: Floats) -> States:
@@ -147,6 +176,10 @@ class PairSetup:
     def _typical(self, x: Floats) -> Floats:
         finite = x[np.isfinite(x).reshape(len(x), -1).all(axis=1)]
         return np.asarray(finite.mean(axis=0)) if len(finite) else self._centre
+
+    def resolves(self, z: Floats) -> bool:
+        """Whether rounding moves none of these states by much of a step."""
+        return bool(np.all(self._blur(self.coordinates.bound(z)[0], z) < _FINEST))
 
     def _blur(self, x: Floats, z: Floats) -> Floats:
         """How far rounding can move each draw, in steps of the kernel."""

@@ -166,7 +166,7 @@ class Follows(AboutDraws):
         if suspected := within.suspected:
             yield within
         if constant is not None and not run.obstacles:
-            yield Integral(run)
+            yield Integral(run, constant)
         if self.broadcasting and not run.obstacles:
             yield from self.broadcasting.stages(run, [suggest_tolerances])
         yield from self.small_calls(run, [suggest_tolerances])

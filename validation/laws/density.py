@@ -22,6 +22,7 @@ _NEARBY = 4.0 ** -np.arange(1, 24)
 _MOST_PEAKS = 32
 _MOST_CELLS = 50_000
 _WORST_ERROR = 1e-3
+_WORST_ERROR_IN_FLOAT32 = 0.1  # the estimate takes rounding noise at many times its effect
 
 
 class DensityLaw(Law):
@@ -187,15 +188,12 @@ class DensityLaw(Law):
             self._check_overflow(knots, total)
         below = np.append(0, np.cumsum(masses[order])) / total
         error = float(errors.sum()) / total + _beyond_reach(knots, below, self.support)
-        if (
-            not error < _WORST_ERROR
-            and self.constant
-            and self._mass_in_reach(knots, below, total) > 1.1
-        ):
+        worst = _WORST_ERROR if self._eps < 1e-10 else _WORST_ERROR_IN_FLOAT32
+        if not error < worst and self.constant and self._mass_in_reach(knots, below, total) > 1.1:
             raise SamplerFault(
                 f"{self.constant.name} is not normalised: it integrates to more than 1.1."
             )
-        if not error < _WORST_ERROR:
+        if not error < worst:
             raise LawError(f"its density cannot be integrated over {self.support}: it may diverge")
         return knots, below, total, error
 

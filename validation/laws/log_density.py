@@ -11,11 +11,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from validation.errors import LawError, SamplerFault, UsageError
+from validation.errors import UsageError
+from validation.laws.counting import of_counts
 from validation.laws.density import DensityLaw, checked_support
+from validation.laws.mass import MassLaw
 from validation.laws.objects.plain import in_rows
 from validation.laws.protocol import Law, ask
-from validation.laws.target import Constant, Target
+from validation.laws.target import Constant, Target, refuse_nan
 from validation.laws.vectors.coordinates import Box, Coordinates, Simplex, Sphere
 from validation.laws.vectors.density import VectorDensity
 from validation.search.budget import whole_number
@@ -26,6 +28,7 @@ from validation.text import format_value
 Example = Callable[[], NDArray[Any]]  # some draws of the sampler, made only if they are needed
 
 _NAMED_SUPPORTS: dict[str, Callable[[], Coordinates]] = {"simplex": Simplex, "sphere": Sphere}
+_LINE = (-math.inf, math.inf)
 _PROBES = np.concatenate([-(2.0 ** np.arange(-40, 40, 0.25)), 2.0 ** np.arange(-40, 40, 0.25)])
 
 
@@ -79,16 +82,6 @@ def _exponential(log_density: Callable[[Floats], Floats], shift: float, x: Float
     return np.asarray(np.exp(log_density(np.atleast_1d(x)) - shift))
 
 
-def refuse_nan(values: Floats, draws: NDArray[Any], constant: Constant | None) -> None:
-    if not np.isnan(values).any():
-        return
-    where = f"{np.isnan(values).sum():,} of {len(values):,} draws"
-    where += f", such as {format_value(draws[np.isnan(values)][0], 120)}"
-    if constant is not None and constant.of_an_object:
-        raise SamplerFault(f"{constant.name} is NaN at {where}.")
-    raise LawError(f"its density is NaN at {where}")
-
-
 def whole(draws: NDArray[Any]) -> bool:
     """Whether these are counts, and not floats so large that they cannot help being whole."""
     x = as_reals(draws)
@@ -122,9 +115,16 @@ class LogDensity:
         constant = Constant("The density", of_an_object=False) if self.normalized else None
         in_shape = partial(_in_shape, self.function, shape)
         if math.prod(shape) > 1:
-            discrete = draws is not None and whole(draws)
-            return VectorDensity(in_shape, shape, discrete, self._coordinates(shape), constant)
-        support = (-math.inf, math.inf) if self.support is None else checked_support(self.support)
+            coordinates = self._coordinates(shape)
+            if draws is None or not whole(draws):
+                return VectorDensity(in_shape, shape, False, coordinates, constant)
+            ends = (coordinates.low, coordinates.high) if isinstance(coordinates, Box) else _LINE
+            return VectorDensity(
+                of_counts(in_shape, draws.reshape(-1, *shape), *ends), shape, True, None, constant
+            )
+        support = _LINE if self.support is None else checked_support(self.support)
+        if draws is not None and draws.dtype.kind in "biu":
+            return MassLaw(of_counts(in_shape, draws.ravel(), *support), support, constant)
         return LogDensityLaw(in_shape, support, constant)
 
     def _coordinates(self, shape: tuple[int, ...]) -> Coordinates | None:

@@ -11,9 +11,8 @@ import numpy as np
 
 from validation.errors import LawError
 from validation.laws.density import DensityLaw
-from validation.laws.log_density import refuse_nan
 from validation.laws.protocol import Law, ask
-from validation.laws.target import Constant
+from validation.laws.target import Constant, refuse_nan
 from validation.statistics.rounding import Floats
 
 _SUMMED_WHOLE = 2**20  # a support this short is summed from end to end
@@ -35,6 +34,9 @@ class MassLaw(Law):
     ) -> None:
         self._log_pmf, self.support, self.constant, self._eps = log_pmf, support, constant, eps
         self._sums: Floats | None = None
+
+    def coverage(self, exact: int, compared: int) -> tuple[str, ...]:
+        return ("The density was taken as a pmf on the whole numbers.",)
 
     def adapted(self, pilot: Floats, integers: bool) -> Law:
         low, high = self.support

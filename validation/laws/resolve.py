@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable, Collection
 from typing import Any
 
-import numpy as np
 from scipy import stats
 
 from validation.binding import Binding
@@ -62,7 +61,7 @@ def _needs_its_density(law: Any) -> bool:
     if is_new_style(law):
         return False
     distribution = adapter(law)
-    return distribution.shape is not None or not distribution.has_cdf(np.arange(7.0))
+    return distribution.shape is not None or distribution.cdf_trouble(None) is not None
 
 
 def as_law(law: Any) -> Law:

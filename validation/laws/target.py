@@ -8,9 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from validation.errors import LawError, SamplerFault
 from validation.quantities.named import NamedQuantity
 from validation.quantities.protocol import Batch, Quantity
-from validation.statistics.rounding import Rounding
+from validation.statistics.rounding import Floats, Rounding
+from validation.text import format_value
 
 
 @dataclass(frozen=True)
@@ -20,10 +22,21 @@ class Constant:
     name: str
     error: float = 1e-6
     of_an_object: bool = True  # whose own `sample` is the sampler
+    omissions: tuple[str, ...] = ()  # that object's methods which cannot be checked
 
     @property
     def disagreement(self) -> str:
         return f"The object's draws and its {self.name} disagree." if self.of_an_object else ""
+
+
+def refuse_nan(values: Floats, draws: NDArray[Any], constant: Constant | None) -> None:
+    if not np.isnan(values).any():
+        return
+    where = f"{np.isnan(values).sum():,} of {len(values):,} draws"
+    where += f", such as {format_value(draws[np.isnan(values)][0], 120)}"
+    if constant is not None and constant.of_an_object:
+        raise SamplerFault(f"{constant.name} is NaN at {where}.")
+    raise LawError(f"its density is NaN at {where}")
 
 
 class Target:

@@ -61,7 +61,7 @@ def _discrepancy(law: Law, setup: Setup[Any]) -> _Discrepancy:
     if law.stated_cdf is None or size > 1e-3:
         return found
     x = np.floor(binning.edges) if law.lattice else binning.edges
-    low, high = law.bounds(x, binning.rounding)
+    low, high = law.bounds(x + law.lattice / 2, binning.rounding)
     body = (
         (x > law.support[0] - law.lattice) & (x < law.support[1]) & (high > 1e-6) & (low < 1 - 1e-6)
     )
@@ -98,6 +98,7 @@ class Integral(Stage):
     """
 
     run: Run[Setup[Any]]
+    constant: Constant
 
     def candidates(self) -> Proposals:
         self._first = self.run.ask(_by_the_pilot)
@@ -116,7 +117,8 @@ class Integral(Stage):
         if self._first is None:
             return Outcome(Verdict.PASS)
         missable = (5 - math.log(self.run.point.alpha)) / self._draws()
-        return Outcome(Verdict.PASS, unseen={"constant_error": missable + abs(self._first.size)})
+        unseen = {"constant_error": missable + abs(self._first.size)}
+        return Outcome(Verdict.PASS, unseen=unseen, omissions=self.constant.omissions)
 
 
 @dataclass(frozen=True)
@@ -167,7 +169,8 @@ def _region(setup: PairSetup) -> Region | str:
             float(log_mass), error + rounded + 4 * setup.slack, centre, np.linalg.inv(sides)
         )
         inside = heights[region.holds(z)]
-        if error < 0.03 and weights.mean() > 0.005 and inside.max() < values.max() + 0.5:
+        smooth = error < 0.03 and weights.mean() > 0.005 and inside.max() < values.max() + 0.5
+        if smooth and setup.resolves(centre + nodes[:_NODES] @ sides.T):
             return region
     return "the density's constant, since it is too rough to integrate"
 

@@ -139,12 +139,17 @@ def _opening(setup: PairSetup) -> tuple[int, int, str]:
     )
 
 
-def _omissions(setup: PairSetup) -> tuple[tuple[str, ...], float]:
+def _omissions(setup: PairSetup) -> tuple[tuple[str, ...], tuple[str, ...], float]:
     always = (
         "modes that neither the draws nor a search of the density reach",
         "the order of the draws, small sizes and rare bits",
     )
-    return (*setup.features.omissions, *always), setup.slack + setup.design.tolerance
+    own = setup.law.constant.omissions if setup.law.constant else ()
+    return (
+        setup.notes,
+        (*own, *setup.features.omissions, *always),
+        setup.slack + setup.design.tolerance,
+    )
 
 
 class Exchange(Stage):
@@ -212,7 +217,7 @@ class Exchange(Stage):
                 "so little was checked.\nIf the draws lie on a surface, give its `support`; if "
                 "they are rounded too coarsely for the law's width, use a wider dtype."
             )
-        omissions, margin = self._run.ask(_omissions)
+        assumptions, omissions, margin = self._run.ask(_omissions)
         imbalance = margin + _SURE_SCORE / 2 / math.sqrt(share * self._planned)
         if share < 0.9:
             omissions += ("draws that did not move, or lay too near an edge of the support",)
@@ -220,5 +225,6 @@ class Exchange(Stage):
             Verdict.PASS,
             unseen={"imbalance_of_moves": min(imbalance, 0.5)},
             notes=(f"The kernel moved {share:.0%} of the draws.",),
+            remarks=assumptions,
             omissions=omissions,
         )

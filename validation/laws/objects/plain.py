@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from validation.binding import Binding
-from validation.errors import LawError, UsageError
+from validation.errors import LawError, UsageError, describe
 from validation.laws.vectors.coordinates import Coordinates
 from validation.search.streams import Streams
 from validation.sources.arrays import values_of
@@ -71,20 +71,36 @@ class Distribution:
         """Its own map from unconstrained vectors, if it has one."""
         return None
 
-    def log_density(self, x: NDArray[Any]) -> Floats:
+    @property
+    def other_densities(self) -> list[str]:
+        """The methods that should give the same as ``method``."""
+        names = [name for name in DENSITIES if callable(getattr(self.wrapped, name, None))]
+        kind = "" if self.method == "log_prob" else self.method[-3:]
+        return [name for name in names if name != self.method and name.endswith(kind)]
+
+    def log_density(self, x: NDArray[Any], method: str | None = None) -> Floats:
         """One number for each row of ``x``."""
-        values = self._blaming(self.method, x)
-        return values if self.method.startswith("log") else np.asarray(np.log(values))
+        method = method or self.method
+        values = self._blaming(method, x)
+        return values if method.startswith("log") else np.asarray(np.log(values))
 
     def cdf(self, x: Floats) -> Floats:
         return self._blaming("cdf", x)
 
-    def has_cdf(self, x: Floats) -> bool:
-        """Whether ``cdf`` works at these points. A library's base class has one that raises."""
+    def cdf_trouble(self, draws: NDArray[Any] | None, vectors: bool = False) -> str | None:
+        """``None`` if ``cdf`` can be used; else why it is not, which is empty if there is none."""
+        if not hasattr(self.wrapped, "cdf"):
+            return ""
+        x = np.arange(7.0) if draws is None else draws[:7].astype(float)
         try:
-            return hasattr(self.wrapped, "cdf") and self.cdf(x).shape == x.shape
-        except LawError:
-            return False
+            if np.isnan(self._evaluate("cdf", x.clip(*self.support))).all():
+                raise ValueError("it gave only NaN")
+        except NotImplementedError:  # as that of a library's base class does
+            return ""
+        except Exception as error:
+            if not vectors:
+                return f"the object's `cdf`, which raised {describe(error)}"
+        return "the object's `cdf`, since its draws are vectors" if vectors else None
 
     def _blaming(self, method: str, x: NDArray[Any]) -> Floats:
         try:
@@ -157,12 +173,12 @@ def _one_by_one(
     for row, draw in enumerate(x):
         try:
             value = values_of(function(draw.copy()))
-        except (ValueError, ArithmeticError, IndexError) as error:
+        except (ValueError, ArithmeticError, LookupError) as error:
             cause = cause or error
             continue
         if value.size != 1:
             raise UsageError(f"the law's {name} gave shape {value.shape} for a single draw")
         values[row], worked = value.item(), True
-    if cause is not None and not worked and len(x) >= 100:
+    if cause is not None and not worked and not isinstance(cause, ValueError | LookupError):
         raise cause
     return values

@@ -3,19 +3,28 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from validation.errors import UsageError
+from validation.errors import LawError, SamplerFault, UsageError
+from validation.laws.counting import of_counts
 from validation.laws.log_density import Example, LogDensityLaw, shape_of, whole
 from validation.laws.mass import MassLaw
 from validation.laws.objects.plain import Distribution
 from validation.laws.objects.tensors import adapter
 from validation.laws.protocol import Law
 from validation.laws.target import Constant, Target
+from validation.laws.vectors.coordinates import Box
 from validation.laws.vectors.density import VectorDensity
+from validation.sources.outcomes import is_numeric
 from validation.statistics.rounding import Floats
+from validation.text import distinct_numbers, format_value
+
+_TABLE = "For other outcomes, use finite({outcome: probability, ...})."
 
 
 class _CdfLaw(Law):
@@ -38,44 +47,93 @@ class _CdfLaw(Law):
 def object_law(wrapped: Any, example: Example | None, own: bool = False) -> Target:
     """``own``: the object is judged against its density, so its ``cdf`` is under test too."""
     distribution = adapter(wrapped)
-    stated = distribution.shape
-    draws = example() if example else None
-    shape = shape_of(draws, stated)
-    discrete = distribution.discrete
+    draws = _numbers(example()) if example else None
+    shape, discrete = shape_of(draws, distribution.shape), distribution.discrete
+    draws = (
+        None
+        if draws is None
+        else draws.reshape(len(draws), *(shape if math.prod(shape) > 1 else ()))
+    )
     if discrete is None:
         discrete = draws is not None and whole(draws)
-    name = f"`{distribution.method}`"
-    constant = Constant(name, distribution.constant_error) if own else None
+    density: Callable[[Floats], Floats] = distribution.log_density
+    (low, high), angles = distribution.support, False
+    if discrete:
+        _refuse_other_outcomes(distribution, draws)
+        density = of_counts(density, draws, low, high)
+    elif angles := _are_angles(distribution, draws):
+        low, high = -math.pi, math.pi
+    if own and draws is not None:
+        _compare_densities(distribution, draws)
+    cdf_trouble = distribution.cdf_trouble(draws, math.prod(shape) > 1)
+    omissions = (cdf_trouble,) if cdf_trouble else ()
+    constant = (
+        Constant(f"`{distribution.method}`", distribution.constant_error, True, omissions)
+        if own
+        else None
+    )
     if math.prod(shape) > 1:
+        coordinates = None if discrete or angles else distribution.coordinates(shape)
+        if not discrete and (
+            angles or (distribution.shape is None and np.isfinite([low, high]).any())
+        ):
+            coordinates = Box(np.full(shape, low), np.full(shape, high))
         sample = distribution.sample if distribution.sample_method else None
-        coordinates = None if discrete else distribution.coordinates(shape)
         return VectorDensity(
-            distribution.log_density,
-            shape,
-            discrete,
-            coordinates,
-            constant,
-            sample,
-            distribution.eps,
+            density, shape, discrete, coordinates, constant, sample, distribution.eps
         )
-    probes = np.asarray([0.0, 1.0] if draws is None else draws[:10], dtype=float).ravel()
-    has_cdf = distribution.has_cdf(probes.clip(*distribution.support))
-    if has_cdf and not own:
+    if cdf_trouble is None and not own:
         return _CdfLaw(distribution, discrete)
-    support = distribution.support
-    if not discrete and _is_an_angle(distribution, draws):
-        support = (-math.pi, math.pi)
-    kind = MassLaw if discrete else LogDensityLaw
-    law = kind(distribution.log_density, support, constant, distribution.eps)
-    law.stated_cdf = distribution.cdf if has_cdf else None
+    law = (MassLaw if discrete else LogDensityLaw)(density, (low, high), constant, distribution.eps)
+    law.stated_cdf = distribution.cdf if cdf_trouble is None else None
     return law
 
 
-def _is_an_angle(distribution: Distribution, draws: Any) -> bool:
-    """Whether a density that states no support repeats around the circle, as an angle's does."""
+def _numbers(draws: NDArray[Any]) -> NDArray[Any]:
+    if not is_numeric(draws):
+        raise UsageError(
+            f"a density needs draws that are numbers, not {format_value(draws[0], 40)}. {_TABLE}"
+        )
+    return draws
+
+
+def _refuse_other_outcomes(distribution: Distribution, draws: NDArray[Any] | None) -> None:
+    if draws is None or draws.ndim > 1 or whole(draws):
+        return
+    with suppress(LawError):
+        fractions = draws[np.abs(draws - np.rint(draws)) > 1e-3].astype(float)
+        beside = distribution.log_density(np.rint(fractions))
+        if (
+            len(fractions)
+            and np.isfinite(distribution.log_density(fractions)).all()
+            and not np.isfinite(beside).any()
+        ):
+            raise UsageError(f"a pmf must be on whole numbers, not on {fractions[0]:g}. {_TABLE}")
+
+
+def _compare_densities(distribution: Distribution, draws: NDArray[Any]) -> None:
+    """An object may have both ``pdf`` and ``logpdf``."""
+    for other in distribution.other_densities:
+        with suppress(LawError):
+            one, two = distribution.log_density(draws), distribution.log_density(draws, other)
+            if (
+                gaps := np.where((one > -80) & np.isfinite(one + two), np.abs(one - two), 0)
+            ).max() > 1e-3:
+                at = int(np.argmax(gaps))
+                first, second = distinct_numbers(
+                    math.exp(min(one[at], 700)), math.exp(min(two[at], 700))
+                )
+                raise SamplerFault(
+                    f"`{distribution.method}` and `{other}` disagree: at "
+                    f"{format_value(draws[at], 80)} they give densities of {first} and {second}."
+                )
+
+
+def _are_angles(distribution: Distribution, draws: Any) -> bool:
+    """Whether a density that states no support repeats around the circle."""
     if draws is None or np.isfinite(distribution.support).any() or np.abs(draws).max() > 3.1416:
         return False
-    x = np.asarray(draws, dtype=float).ravel()
+    x = np.asarray(draws, dtype=float)
     here, turned = distribution.log_density(x), distribution.log_density(x + 2 * math.pi)
     return bool(np.ptp(here) > 0 and np.allclose(here, turned, rtol=1e-4, atol=1e-4))
 

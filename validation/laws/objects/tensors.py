@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from validation.laws.objects.plain import Distribution
-from validation.laws.vectors.coordinates import Coordinates
+from validation.laws.vectors.coordinates import Coordinates, Simplex
 from validation.sources.arrays import values_of
 from validation.statistics.rounding import Floats, Rounding
 
@@ -54,6 +54,10 @@ class _OfTensors(Distribution):
         return float(low.min()), float(high.max())
 
     @property
+    def other_densities(self) -> list[str]:
+        return []
+
+    @property
     def constant_error(self) -> float:
         """Its constant has terms such as lgamma(a), which are rounded in the parameters' dtype."""
         sizes = (np.abs(values_of(each).astype(float)) for each in self._parameters)
@@ -78,6 +82,8 @@ class _OfTensors(Distribution):
         raise NotImplementedError
 
     def coordinates(self, shape: tuple[int, ...]) -> Coordinates | None:
+        if len(shape) == 1 and "Simplex" in type(self._constraint).__name__:
+            return Simplex()  # breaking a stick loses small shares
         try:
             return _Bijection(self, shape)
         except (NotImplementedError, AttributeError, KeyError):
@@ -93,7 +99,13 @@ def _log_prob(distribution: Any, x: Any) -> Any:
 
 
 def _supports(distribution: Any, x: Any) -> Any:
-    return distribution.support.check(x)
+    inside = distribution.support.check(x).reshape(len(x), -1).all(1)
+    if _library_of(distribution) == "torch" and hasattr(distribution, "transforms"):
+        # It states the range of its last transform, and leaves the rest to its base's validation.
+        for transform in reversed(distribution.transforms):
+            x = transform.inv(x)
+        inside &= _supports(distribution.base_dist, x)
+    return inside
 
 
 def _bijection(distribution: Any) -> Any:

@@ -11,6 +11,9 @@ from validation.statistics.rounding import Floats
 
 
 class Coordinates:
+    surface = ""  # what the draws lie on, if they do not fill space
+    absolute_error = False  # a coordinate may have been computed as 1 minus the others
+
     def adapted(self, pilot: Floats) -> Coordinates:
         return self
 
@@ -50,6 +53,8 @@ class Box(Coordinates):
 class Simplex(Coordinates):
     """Logs of ratios to the last share. Volume is that of the other shares."""
 
+    surface, absolute_error = "the simplex", True
+
     def free(self, x: Floats) -> Floats:
         return np.asarray(np.log(x[:, :-1]) - np.log(x[:, -1:]))
 
@@ -63,6 +68,7 @@ class Sphere(Coordinates):
     """The stereographic projection from the point opposite the draws. Volume is surface area."""
 
     axes: Floats | None = None
+    surface = "the unit sphere"
 
     def adapted(self, pilot: Floats) -> Coordinates:
         mean = pilot.mean(axis=0) + 1e-12
@@ -89,6 +95,7 @@ class Plane(Coordinates):
     weights: Floats
     offset: Floats
     shape: tuple[int, ...]
+    surface: str = ""
 
     @classmethod
     def everything(cls, shape: tuple[int, ...]) -> Coordinates:
@@ -106,7 +113,13 @@ class Plane(Coordinates):
     @classmethod
     def with_sum(cls, size: int, total: float) -> Plane:
         weights = np.hstack([np.eye(size - 1), -np.ones((size - 1, 1))])
-        return cls(list(range(size - 1)), weights, total * np.eye(size)[-1], (size,))
+        return cls(
+            list(range(size - 1)),
+            weights,
+            total * np.eye(size)[-1],
+            (size,),
+            f"the plane where they sum to {total:g}",
+        )
 
     def free(self, x: Floats) -> Floats:
         return x.reshape(len(x), -1)[:, self.kept]
