@@ -1,8 +1,10 @@
 """`tox -e calibration`: how often true claims fail, and whether a pass keeps its promise."""
 
+import argparse
 import sys
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
+from itertools import repeat
 from pathlib import Path
 
 from scipy import stats
@@ -11,41 +13,52 @@ from tests.meta import forced_leads
 from tests.meta.calibration_cases import PROMISES, TRUE, promised, verdicts
 from validation.reporting.report import environment
 
-RUNS, PROMISE_RUNS, FORCED_RUNS = 2000, 200, 200
 FORCED_ALPHA = 0.2
 ALPHAS = (0.05, 0.01)
 
 
 def false_alarms(job):
-    name, alpha = job
-    first = ALPHAS.index(alpha) * RUNS
-    found = Counter(verdicts(TRUE[name], alpha, range(first, first + RUNS)))
+    name, alpha, runs = job
+    first = ALPHAS.index(alpha) * runs
+    found = Counter(verdicts(TRUE[name], alpha, range(first, first + runs)))
     print(job, dict(found), flush=True)
     return found
 
 
-def caught(name):
+def caught(name, runs):
     error, run = promised(name)
-    return error, verdicts(run, 1e-9, range(1, PROMISE_RUNS + 1)).count("fail")
+    return error, verdicts(run, 1e-9, range(1, runs + 1)).count("fail")
 
 
-def forced(name):
-    results = forced_leads.forced_results(name, FORCED_ALPHA, range(FORCED_RUNS))
+def forced(name, runs):
+    results = forced_leads.forced_results(name, FORCED_ALPHA, range(runs))
     return forced_leads.confirmations(results), forced_leads.false_alarms(results)
 
 
 def main():
-    jobs = [(name, alpha) for name in TRUE for alpha in ALPHAS]
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--runs", type=int, default=2000, help="of each true claim, at each alpha")
+    parser.add_argument("--repeats", type=int, default=200, help="of each promise and forced lead")
+    options = parser.parse_args()
+    runs, repeats = options.runs, options.repeats
+    jobs = [(name, alpha, runs) for name in TRUE for alpha in ALPHAS]
     with ProcessPoolExecutor() as pool:
-        promises = dict(zip(PROMISES, pool.map(caught, PROMISES), strict=True))
+        promises = dict(zip(PROMISES, pool.map(caught, PROMISES, repeat(repeats)), strict=True))
         alarms = dict(zip(jobs, pool.map(false_alarms, jobs), strict=True))
-        led = dict(zip(forced_leads.FORCED, pool.map(forced, forced_leads.FORCED), strict=True))
-    led_limit = int(stats.binom.isf(1e-3, FORCED_RUNS, FORCED_ALPHA))
-    limits = {alpha: int(stats.binom.isf(1e-3, RUNS, alpha)) for alpha in ALPHAS}
+        led = dict(
+            zip(
+                forced_leads.FORCED,
+                pool.map(forced, forced_leads.FORCED, repeat(repeats)),
+                strict=True,
+            )
+        )
+    led_limit = int(stats.binom.isf(1e-3, repeats, FORCED_ALPHA))
+    limits = {alpha: int(stats.binom.isf(1e-3, runs, alpha)) for alpha in ALPHAS}
     lines = [
         "# Calibration",
         "",
-        f"Written by `tox -e calibration`. Each true claim is checked {RUNS:,} times at each alpha, with small",
+        f"Written by `tox -e calibration -- --runs {runs} --repeats {repeats}`.",
+        f"Each true claim is checked {runs:,} times at each alpha, with small",
         "budgets, where approximations are at their worst. A checker that used all of its alpha would stay at or",
         f"under {limits[0.05]} false alarms at 0.05 and {limits[0.01]} at 0.01, with probability 99.9% (exact binomial).",
         "",
@@ -53,14 +66,14 @@ def main():
         "|---|--:|--:|--:|",
     ]
     for name in TRUE:
-        rows = [alarms[name, alpha] for alpha in ALPHAS]
+        rows = [alarms[name, alpha, runs] for alpha in ALPHAS]
         lines.append(
             f"| {name} | {rows[0]['fail']} | {rows[1]['fail']} | {sum(r['inconclusive'] for r in rows)} |"
         )
     lines += [
         "",
         "True claims seldom reach a confirmation, so that table says little about the alpha budget itself. Here",
-        f"one screen is made to lead at every look, in {FORCED_RUNS} checks of four points each, at alpha {FORCED_ALPHA}. The",
+        f"one screen is made to lead at every look, in {repeats} checks of four points each, at alpha {FORCED_ALPHA}. The",
         f"limit is {led_limit}.",
         "",
         "| Screen that leads | Confirmations in a check | Failed |",
@@ -69,15 +82,15 @@ def main():
         "",
         "A pass names a size of error that it rules out. Here a claim is given an error of just that size,",
     ]
-    lines += [f"and checked {PROMISE_RUNS} times at alpha 1e-9. The aim is 99%.", ""]
+    lines += [f"and checked {repeats} times at alpha 1e-9. The aim is 99%.", ""]
     lines += ["| Promise | Size | Convicted |", "|---|--:|--:|"]
     lines += [f"| {name} | {error:.3g} | {count} |" for name, (error, count) in promises.items()]
     lines += ["", ", ".join(f"{name} {version}" for name, version in environment().items()) + "."]
     (Path(__file__).parents[2] / "reports/calibration.md").write_text("\n".join(lines) + "\n")
-    too_many = any(found["fail"] > limits[alpha] for (_, alpha), found in alarms.items())
+    too_many = any(found["fail"] > limits[alpha] for (_, alpha, _), found in alarms.items())
     too_many |= any(failed > led_limit for _, failed in led.values())
     return too_many or min(count for _, count in promises.values()) < stats.binom.ppf(
-        1e-3, PROMISE_RUNS, 0.99
+        1e-3, repeats, 0.99
     )
 
 
