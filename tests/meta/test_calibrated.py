@@ -45,6 +45,15 @@ def test_right_draws_pass_however_they_are_correlated_or_tied(claim):
     assert claim.check(seed=0, draws=300)
 
 
+def test_draws_that_underflow_in_their_own_floats_pass():
+    def infer(data, rng):
+        return rng.gamma(0.005 + data, 0.5, 50).astype("f4")
+
+    model = v.model(lambda rng, size: rng.gamma(0.005, 1, size), lambda x, rng: rng.poisson(x))
+    claim = v.calibrated(infer, model, quantities={"log": lambda x, data: np.log(x)})
+    assert claim.check(seed=0, draws=200)
+
+
 def test_a_posterior_30_percent_too_narrow_is_convicted_within_1000_fits():
     fits = []
 
@@ -125,6 +134,13 @@ def test_a_broken_fit_fails_with_its_data_set(broken, words):
     assert words in first.message
     assert f"The data set was {seen[-1]}" in first.message
     assert first == again
+
+
+def test_data_that_overflow_convict_nobody():
+    model = v.model(lambda rng, size: rng.normal(size=size), lambda x: np.exp(1000 * x))
+    result = v.calibrated(exact, model).check(seed=0)
+    assert result.verdict == "inconclusive"
+    assert "The data set was inf" in result.message
 
 
 def test_a_fixed_seed_is_not_taken_for_a_fault():

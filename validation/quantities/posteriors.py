@@ -84,16 +84,16 @@ class PosteriorQuantities:
         """
         of_state, of_data = self.fits.layouts
         exact, regression = np.concatenate([trial.truth, *trial.fits]), self._regression
-        noise = float(np.clip(_JITTER * trial.eps, _LEAST_JITTER, _MOST_JITTER))
-        states = _jittered(exact.T, noise, rng)
+        states = _jittered(exact.T, trial.floats, rng)
         residuals = states - regression.predict(of_data.flatten(trial.data)).T
         spread = regression.targets.spread * np.sqrt(np.maximum(1 - regression.explained, 1e-4))
         one, other = ((residuals / spread[:, None])[side] for side in self._pairs)
         values = [states, one + other, one - other, np.abs(residuals)]
         if functions := self._functions():
             rows, data = of_state.restore(exact), taken(trial.data, np.zeros(len(exact), int))
-            values.append(_jittered(np.array([f(rows, data) for _, f in functions]), noise, rng))
-        return _jittered(np.concatenate(values), _LEAST_JITTER, rng)
+            results = np.array([function(rows, data) for _, function in functions])
+            values.append(_jittered(results, trial.floats, rng))
+        return _jittered(np.concatenate(values), np.dtype(float), rng)
 
     def _functions(self) -> list[tuple[Watched, Callable[[Rows, Rows], Floats]]]:
         found = [(Watched(each.name, Role.NAMED), _of_rows(each)) for each in self.named]
@@ -131,6 +131,10 @@ def _of_rows(quantity: NamedQuantity) -> Callable[[Rows, Rows], Floats]:
     return read
 
 
-def _jittered(values: Floats, noise: float, rng: np.random.Generator) -> Floats:
+def _jittered(values: Floats, floats: np.dtype[Any], rng: np.random.Generator) -> Floats:
+    """NaN counts as the largest value. Numbers that may be flushed to zero are drowned too."""
     values = np.clip(np.where(np.isnan(values), np.inf, values), -_LARGEST, _LARGEST)
-    return values + (noise * np.abs(values) + 1e-290) * (rng.random(values.shape) - 0.5)
+    limits = np.finfo(floats)
+    relative = min(max(_JITTER * float(limits.eps), _LEAST_JITTER), _MOST_JITTER)
+    absolute = min(_JITTER**2 * float(limits.tiny), _MOST_JITTER**2)
+    return values + (relative * np.abs(values) + absolute) * (rng.random(values.shape) - 0.5)

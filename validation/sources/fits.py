@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from validation.errors import SamplerFault, UsageError
+from validation.errors import CannotJudge, Interruption, SamplerFault, UsageError
 from validation.search.streams import Point
 from validation.sources.columns import Layout, Misshapen, Rows, count_of, parts_of, taken
 from validation.sources.models import Model, ModelFunction
@@ -27,13 +28,13 @@ _LONGEST_DATA = 2000  # characters
 class Trial:
     """``truth`` and each of ``fits`` have states in rows. ``data`` has a single row.
 
-    ``eps`` is the precision of the coarsest floats among the states.
+    ``floats`` is the coarsest type of float among the states.
     """
 
     truth: NDArray[np.float64]
     data: Rows
     fits: tuple[NDArray[np.float64], ...]
-    eps: float
+    floats: np.dtype[Any]
 
     @property
     def repeats_itself(self) -> bool:
@@ -67,14 +68,13 @@ class Fits:
             try:
                 fits = [self._fit(taken(data, row), first + k) for k in range(FITS_PER_TRIAL)]
             except SamplerFault as fault:
-                raise SamplerFault(
-                    f"{fault}\nThe data set was {_spelled(taken(data, row))}, "
-                    f"simulated from x={_spelled(taken(states, row))}."
-                ) from None
+                raise _with_its_data(fault, taken(states, row), taken(data, row)) from None
             dtypes = {part.dtype for rows in (truth, *fits) for part in parts_of(rows).values()}
-            eps = max((float(np.finfo(t).eps) for t in dtypes if t.kind == "f"), default=0.0)
+            floats = min(
+                (t for t in (*dtypes, np.dtype(float)) if t.kind == "f"), key=attrgetter("itemsize")
+            )
             columns = tuple(map(layout.flatten, fits))
-            yield Trial(self._flat(truth), taken(data, [row]), columns, eps)
+            yield Trial(self._flat(_rounded(truth, fits[0])), taken(data, [row]), columns, floats)
 
     def _flat(self, truth: Rows) -> NDArray[np.float64]:
         try:
@@ -108,6 +108,23 @@ class Fits:
         count = count_of(draws)
         kept: Rows = taken(draws, np.linspace(0, count - 1, min(count, _MOST_DRAWS)).astype(int))
         return kept
+
+
+def _rounded(truth: Rows, draws: Rows) -> Rows:
+    """The truth as the draws' floats would hold it, so that both underflow alike."""
+    dtypes = {key: part.dtype for key, part in parts_of(draws).items()}
+    parts = {
+        key: part.astype(dtypes[key]) if dtypes[key].kind == "f" else part
+        for key, part in parts_of(truth).items()
+    }
+    return parts.get(None, parts)
+
+
+def _with_its_data(fault: SamplerFault, state: Any, data: Any) -> Interruption:
+    message = f"{fault}\nThe data set was {_spelled(data)}, simulated from x={_spelled(state)}."
+    if all(np.isfinite(part).all() for part in parts_of(data).values()):
+        return SamplerFault(message)
+    return CannotJudge(f"The model may be at fault: it simulated NaN or an infinity. {message}")
 
 
 def _spelled(row: Any) -> str:
