@@ -43,7 +43,7 @@ def comparing_quantities(
     exact = not rounding.rtol and not rounding.atol
     if not shape:
         return _scalar_quantities(theirs, integers and exact), []
-    places, omissions = _coordinates_to_watch(ours, theirs), []
+    places, omissions = coordinates_to_watch(ours, theirs), []
     if len(places) < len(theirs.x):
         omissions.append(
             f"coordinates beyond {_MOST_COORDINATES:,}, after a pilot sample that picks the worst"
@@ -110,7 +110,7 @@ def _scalar_quantities(theirs: Batch, integers: bool) -> list[Quantity]:
     return quantities
 
 
-def _coordinates_to_watch(ours: Batch, theirs: Batch) -> NDArray[np.intp]:
+def coordinates_to_watch(ours: Batch, theirs: Batch) -> NDArray[np.intp]:
     """All, or else an even spread and those whose pilots lie farthest apart, as in a KS test."""
     count = len(theirs.x)
     if count <= _MOST_COORDINATES:

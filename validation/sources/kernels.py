@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
-from dataclasses import dataclass, replace
+import itertools
+import re
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -12,14 +14,49 @@ from validation.errors import LawError, SamplerFault, UsageError
 from validation.search.streams import Point
 from validation.sources.arrays import Draws, as_draws, joined
 from validation.sources.callables import RandomFunction
+from validation.sources.columns import Layout, Rows
 from validation.sources.protocol import Source
+from validation.statistics.marginal import Mask
+
+_ABOUT_ONE_STATE = re.compile(r"Wrong shape|truth value of an array|scalar|unpack|broadcast")
+_ONE_AT_A_TIME = "If the kernel moves one state at a time, give batched=False."
+
+
+class States:
+    """How the rows of a batch reach a kernel, and come back. As it stands, each row is a state."""
+
+    def given(self, rows: Draws) -> dict[str, Rows]:
+        """The kernel's arguments, as copies that it may change."""
+        return {"x": rows.values.copy()}
+
+    def after(self, rows: Draws, returned: Any) -> Draws:
+        """The rows, with the states that the kernel returned for them."""
+        draws, shape = as_draws(returned, len(rows.values)), rows.values.shape
+        if draws.values.shape != shape:
+            raise SamplerFault(
+                f"Wrong shape: the kernel got states of shape {shape} "
+                f"and returned {draws.values.shape}."
+            )
+        return draws
+
+    def changes(self, before: Draws, after: Draws) -> Mask:
+        """For each state and coordinate, whether it changed by more than a change of dtype."""
+        rounded = after.values.dtype.kind == "f"
+        old = before.values.astype(after.values.dtype) if rounded else before.values
+        return np.asarray(after.values != old).reshape(len(old), -1)
+
+    def names(self, rows: Draws) -> list[str]:
+        """Of a state's coordinates."""
+        return Layout.of(rows.values, "x").names
 
 
 class Kernel(RandomFunction):
-    supplied = ("x", "size", "rng", "seed")
+    """Unless it is ``batched``, it is called once for each state."""
 
-    def __init__(self, function: Any) -> None:
+    def __init__(self, function: Any, batched: bool = True, gets_data: bool = False) -> None:
         super().__init__(function, "kernel")
+        self.batched = batched
+        self.supplied = ("x", *(["data"] if gets_data else []), *self.supplied)
         if "x" not in self.binding.declared:
             raise UsageError("the kernel must take `x`, an array of states")
 
@@ -28,21 +65,42 @@ class Kernel(RandomFunction):
             raise UsageError("params cannot have 'x': that is the kernel's array of states")
         super().fit(names)
 
-    def step(self, point: Point, number: int, start: int, sets: list[Draws]) -> list[Draws]:
-        """One call for each of these equally large sets of states."""
-        shape, streams = sets[0].values.shape, point.streams.branch(number)
-        extra = {"size": shape[0]} if "size" in self.binding.declared else {}
-        moved = []
-        with self.calls(point.params, streams, start, len(sets)) as call:
-            for states in sets:
-                draws = as_draws(call(x=states.values.copy(), **extra), shape[0])
-                if draws.values.shape != shape:
-                    raise SamplerFault(
-                        f"Wrong shape: the kernel got states of shape {shape} "
-                        f"and returned {draws.values.shape}."
-                    )
-                moved.append(draws.copy() if len(sets) > 1 else draws)
+    def step(
+        self, point: Point, number: int, start: int, sets: list[Draws], states: States
+    ) -> list[Draws]:
+        """Moves each of these equally large sets of states, in calls of its own."""
+        size, streams, moved = len(sets[0].values), point.streams.branch(number), []
+        count = len(sets) * (1 if self.batched else size)
+        try:
+            with self.calls(point.params, streams, start, count) as call:
+                for rows in sets:
+                    draws = states.after(rows, self._moved(call, states.given(rows), size))
+                    moved.append(draws.copy() if len(sets) > 1 else draws)
+        except SamplerFault as fault:
+            if self.batched and _ABOUT_ONE_STATE.search(str(fault)):
+                raise SamplerFault(f"{fault}\n{_ONE_AT_A_TIME}") from None
+            raise
         return moved
+
+    def _moved(self, call: Callable[..., Any], given: dict[str, Rows], size: int) -> Any:
+        declared = self.binding.declared
+        given = {name: rows for name, rows in given.items() if name in declared}
+        extra = {"size": size if self.batched else None} if "size" in declared else {}
+        if self.batched:
+            return call(**given, **extra)
+        each = ({name: _row(rows, at) for name, rows in given.items()} for at in range(size))
+        return [_kept(call(**arguments, **extra)) for arguments in each]
+
+
+def _row(rows: Rows, at: int) -> Any:
+    return {key: part[at] for key, part in rows.items()} if isinstance(rows, dict) else rows[at]
+
+
+def _kept(state: Any) -> Any:
+    """A kernel may reuse its buffer."""
+    if isinstance(state, np.ndarray | list):
+        return state.copy()
+    return {key: _kept(part) for key, part in state.items()} if isinstance(state, dict) else state
 
 
 @dataclass(frozen=True)
@@ -57,6 +115,7 @@ class Chains(Source):
     steps: int
     point: Point
     per_call: int | None = None
+    states: States = field(default_factory=States)
 
     def starts(self, start: int, size: int) -> Draws:
         states = self.origin.draw(start, size)
@@ -73,15 +132,19 @@ class Chains(Source):
         starts = self.starts(start, calls * size)
         sets = [replace(starts, values=part) for part in np.split(starts.values, calls)]
         for number in range(self.steps):
-            sets = self.kernel.step(self.point, number, start, sets)
+            sets = self.kernel.step(self.point, number, start, sets, self.states)
         return joined(sets)
 
-    def share_that_moves(self, start: int, size: int) -> float:
-        """The largest share of states that one step changes, by more than a change of dtype."""
-        states, most = self.starts(start, size), 0.0
+    def movement(self, start: int, size: int) -> tuple[float, list[str]]:
+        """The largest share of states that one step changes, and the coordinates that none does."""
+        rows = first = self.starts(start, size)
+        most, names = 0.0, self.states.names(first)
+        # A coordinate that is the same in every state has nowhere to go.
+        neighbours = replace(first, values=np.roll(first.values, 1, axis=0))
+        still = self.states.changes(first, neighbours).any(axis=0)
         for number in range(self.steps):
-            before, (states,) = states, self.kernel.step(self.point, number, start, [states])
-            rounded = states.values.dtype.kind == "f"
-            old = before.values.astype(states.values.dtype) if rounded else before.values
-            most = max(most, float((states.values != old).reshape(size, -1).any(axis=1).mean()))
-        return most
+            before = rows.copy()
+            (rows,) = self.kernel.step(self.point, number, start, [before], self.states)
+            changes = self.states.changes(before, rows)
+            most, still = max(most, float(changes.any(axis=1).mean())), still & ~changes.any(axis=0)
+        return most, list(itertools.compress(names, still))
