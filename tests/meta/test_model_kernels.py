@@ -25,6 +25,9 @@ COINS = v.model(
     lambda x, rng: {"heads": rng.binomial(x["n"], x["p"])},
     lambda x, data: stats.binom.logpmf(data["heads"], x["n"], x["p"]),
 )
+FLIPS = v.model(
+    lambda rng, size: rng.random(size), lambda x, rng: rng.random((len(x), 3)) < x[:, None]
+)
 SWITCH = v.model(
     lambda rng, size: rng.integers(2, size=size),
     lambda x, rng: rng.poisson(np.array([1.0, 3.0])[x]),
@@ -78,6 +81,9 @@ RIGHT = {
     "dicts, with counts": v.preserves(coins(0), COINS),
     "dicts, unbatched": v.preserves(coins(0), COINS, batched=False, steps=1),
     "a discrete state with discrete data": v.preserves(switch, SWITCH),
+    "tied counts": v.preserves(
+        lambda x, data, rng: rng.beta(1 + data.sum(1), 4 - data.sum(1)), FLIPS
+    ),
     "float32": v.preserves(lambda x, data, rng: exact(x, data, rng).astype("f4"), NOISY),
     "Metropolis, unbatched": v.preserves(walk(1), NOISY, batched=False, steps=2),
     "one coin for all chains": v.preserves(lambda x, rng: x * rng.choice([-1, 1, -1]), SQUARED),
@@ -87,6 +93,7 @@ WRONG = {
     "both at once": (v.preserves(summed(True), SUMMED), "x["),
     "the prior": (v.preserves(from_the_prior, NOISY), "residual"),
     "the prior, where the data tell only a size": (v.preserves(from_the_prior, SQUARED), "|x|"),
+    "the prior, where the data are tied counts": (v.preserves(lambda x, rng: rng.random(len(x)), FLIPS), "residual"),
     "another row's data": (v.preserves(lambda x, data, rng: exact(x, data[::-1], rng), NOISY), "residual"),
     "a count off by one": (v.preserves(coins(1), COINS), "Too"),
     "tempered, unbatched": (v.preserves(walk(0.2), NOISY, batched=False, steps=3), "residual"),
@@ -128,8 +135,8 @@ def test_a_quantity_or_a_likelihood_sees_what_no_regression_does():
 
 def test_parameters_reach_whichever_function_takes_them_and_are_searched():
     model = v.model(normal_prior, lambda x, rng, noise: rng.normal(x, noise))
-    claim = v.preserves(exact, model, {"noise": [1, 3]})
-    assert check(claim).params == {"noise": 3}
+    claim = v.preserves(exact, model, {"noise": v.integers(1, 2)})
+    assert check(claim).params == {"noise": 2}
     with pytest.raises(UsageError, match="'other'"):
         check(v.preserves(exact, NOISY, {"other": 1}))
 

@@ -20,6 +20,7 @@ from validation.laws.target import Target
 from validation.quantities.joint import WithData
 from validation.quantities.named import NamedQuantity
 from validation.quantities.protocol import Batch, Quantity
+from validation.search.budget import Profile
 from validation.search.streams import Point
 from validation.sources.joint import JointDraws, JointStates
 from validation.sources.kernels import Chains
@@ -43,6 +44,10 @@ class PreservesPosterior(AboutKernels):
         unused = self.model.fit(names)
         self.kernel.binding.require(names, self.kernel.supplied)
         self.kernel.binding.accept(unused)
+
+    def plan(self, profile: Profile) -> tuple[int, int]:
+        """Each state costs two simulations and two predictions, besides its steps."""
+        return profile.examples, profile.draws // 4
 
     def _joint(self, point: Point) -> JointDraws:
         states = JointStates(*self.model.layouts(point.params, point.streams.branch("layouts")))
@@ -80,7 +85,7 @@ class _JointLaw(Target):
         )
 
     def quantities(self, pilot: Batch, rounding: Rounding) -> list[Quantity]:
-        return self._watched.quantities(pilot)
+        return self._watched.quantities(pilot, rounding)
 
     def omissions(self, rounding: Rounding) -> list[str]:
         sees_data = self._has_likelihood or self._watched.informative

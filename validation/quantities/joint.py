@@ -15,11 +15,12 @@ import numpy as np
 from validation.quantities.generic import coordinates_to_watch, joint_quantities
 from validation.quantities.protocol import Batch, Quantity, correlations, pairs_to_watch
 from validation.statistics.regression import Regression, Scaling
-from validation.statistics.rounding import Floats
+from validation.statistics.rounding import STEPS, Floats, Rounding
 
 _MOST_RESIDUALS = 32
 _MOST_FOLDED = 8
 _MOST_MULTIPLIED = 5
+_SHAKEN = 1000
 _INFORMATIVE = 0.02  # of the variance
 
 View = Callable[[Batch], Batch]
@@ -57,14 +58,27 @@ class WithData:
         features = self._features(batch.values[:, : self._dimension])
         return Batch(features - batch.shared(self._predicted))
 
-    def quantities(self, pilot: Batch) -> list[Quantity]:
+    def quantities(self, pilot: Batch, rounding: Rounding) -> list[Quantity]:
         pilots = pilot, self._simulated
         places = coordinates_to_watch(*(each.shared(self._states) for each in pilots))
         if len(places) < self._dimension:
             self.omissions = [f"coordinates beyond the {len(places):,} that a pilot sample picks"]
         found = [_row(self._states, at, self._names[at], derived=False) for at in places.tolist()]
-        found += self._together(self._states, pilots, places, self._names)
-        return found + self._of_residuals(pilots)
+        found += self._together(self._states, pilots, places.tolist(), self._names)
+        return found + self._with_roundings(self._of_residuals(pilots), rounding)
+
+    def _with_roundings(self, quantities: list[Quantity], rounding: Rounding) -> list[Quantity]:
+        """A kernel rounds only the state. The data are exact, and the fit may jump at a tie."""
+        rows = self._simulated.values[:_SHAKEN].copy()
+        before, states = Batch(rows.copy()), rows[:, : self._dimension]
+        signs = np.random.default_rng(0).choice([-1.0, 1.0], states.shape)
+        states += signs * STEPS * rounding.step(np.abs(states) + self._scaling.spread)
+        after = Batch(rows)
+        blurs = (8 * np.quantile(abs(q.read(after) - q.read(before)), 0.99) for q in quantities)
+        return [
+            replace(each, rounding=Rounding(eps=rounding.eps, blur=float(blur)))
+            for each, blur in zip(quantities, blurs, strict=True)
+        ]
 
     def _together(
         self, view: View, pilots: tuple[Batch, Batch], places: Sequence[int], names: list[str]

@@ -31,11 +31,11 @@ class JointStates(States):
 
     @property
     def dimension(self) -> int:
-        return self.of_state.spans[-1].stop
+        return int(self.of_state.spans[-1].stop)
 
     @property
     def width(self) -> int:
-        return self.dimension + self.of_data.spans[-1].stop
+        return self.dimension + int(self.of_data.spans[-1].stop)
 
     def split(self, rows: NDArray[Any]) -> tuple[Rows, Rows]:
         state, data = np.split(rows, [self.dimension], axis=1)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 import re
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, field, replace
@@ -147,4 +146,4 @@ class Chains(Source):
             (rows,) = self.kernel.step(self.point, number, start, [before], self.states)
             changes = self.states.changes(before, rows)
             most, still = max(most, float(changes.any(axis=1).mean())), still & ~changes.any(axis=0)
-        return most, list(itertools.compress(names, still))
+        return most, [names[at] for at in np.flatnonzero(still)]
