@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special, stats
 
 import validation as v
-from tests.meta import chains, inferences, mutants
+from tests.meta import chains, gibbs_samplers, inferences, mutants
 from validation.commands.data import check_stored
 from validation.laws.resolve import as_law
 from validation.search.budget import Settings
@@ -16,6 +16,8 @@ from validation.sources.files.stored import Stored
 NORMAL = stats.norm()
 RARE = np.array([0.6, 0.39 - 1e-6, 0.01, 1e-6, 0])
 ONE_OF_50 = np.arange(50) == 7
+COIN = v.model(lambda rng, size: rng.random(size), lambda x, rng: rng.binomial(1, x))
+NOTHING_SEEN = v.model(lambda rng, size: rng.normal(size=size), lambda x, rng: rng.random(len(x)))
 
 
 def check(claim, draws=2000, **options):
@@ -86,6 +88,8 @@ TRUE = {
     "follows, a log density of vectors": follows(lambda rng, n: rng.laplace(size=(n, 2)), v.log_density(lambda x: -abs(x).sum(axis=1) - math.log(4), normalized=True)),
     "consistent, a pmf": check(v.consistent(lambda: stats.binom(8, 0.2))),
     "preserves": check(v.preserves(mutants.metropolis, stats.gamma(3), {"hastings": 1}, steps=2)),
+    "preserves, a model": check(v.preserves(gibbs_samplers.location_scale(), gibbs_samplers.LOCATION_SCALE, steps=2), 500),
+    "preserves, a model, one state at a time": check(v.preserves(lambda x, data, rng: rng.beta(1 + data, 2 - data), COIN, steps=1, batched=False), 500),
     "follows, arrays of parameters": check(v.follows(lambda rng, mu: rng.poisson(mu), lambda mu: stats.poisson(mu), {"mu": 3}, broadcasts=True), 500),
     "reproducible, discrete": check(v.reproducible(lambda seed: np.random.default_rng(seed).poisson(1, 3)), 100),
     "calibrated, a slow chain": check(inferences.normal(memory=0.99), 100),
@@ -157,6 +161,7 @@ PROMISES = {
     "matches: CDF error": ("cdf_error", lambda e: check(v.matches(shifted(e), shifted(0)))),
     "matches: stray values": ("rarest_event", lambda e: check(v.matches(strays(e), strays(0)))),
     "preserves: CDF error": ("cdf_error", lambda e: check(v.preserves(lambda x, rng: shifted(e)(rng, len(x)), NORMAL, steps=1))),
+    "preserves, a model: CDF error": ("cdf_error", lambda e: check(v.preserves(lambda x, rng: shifted(e)(rng, len(x)), NOTHING_SEEN, steps=1))),
     "data: CDF error": ("cdf_error", lambda e: data(shifted(e), NORMAL)),
     "data: stray values": ("rarest_event", lambda e: data(strays(e), NORMAL)),
     "a chain: CDF error": ("cdf_error", lambda e: data(chains.sticky(shifted(e), 0.8), NORMAL, 50_000, chain=True)),

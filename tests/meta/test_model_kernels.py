@@ -135,7 +135,7 @@ def test_a_quantity_or_a_likelihood_sees_what_no_regression_does():
 
 def test_parameters_reach_whichever_function_takes_them_and_are_searched():
     model = v.model(normal_prior, lambda x, rng, noise: rng.normal(x, noise))
-    claim = v.preserves(exact, model, {"noise": v.integers(1, 2)})
+    claim = v.preserves(exact, model, {"noise": v.log_integers(1, 2)})
     assert check(claim).params == {"noise": 2}
     with pytest.raises(UsageError, match="'other'"):
         check(v.preserves(exact, NOISY, {"other": 1}))

@@ -42,7 +42,7 @@ class PreservesPosterior(AboutKernels):
 
     def fit(self, names: Collection[str]) -> None:
         unused = self.model.fit(names)
-        self.kernel.binding.require(names, self.kernel.supplied)
+        self.kernel.require(names)
         self.kernel.binding.accept(unused)
 
     def plan(self, profile: Profile) -> tuple[int, int]:

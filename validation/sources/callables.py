@@ -55,11 +55,15 @@ class RandomFunction:
         self.binding = Binding(function, role)
 
     def fit(self, names: Collection[str]) -> None:
+        self.require(names)
+        self.binding.accept(names)
+
+    def require(self, names: Collection[str]) -> None:
+        """Refuse parameters that do not suffice. Some may be for other functions."""
         keyed = "key" in self.binding.required and "key" not in names
         if keyed and find_spec("jax") is None:
             raise UsageError(f"the {self.binding.role} takes `key`, but JAX is not installed")
         self.binding.require(names, (*self.supplied, "key") if keyed else self.supplied)
-        self.binding.accept(names)
 
     @contextmanager
     def calls(

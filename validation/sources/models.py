@@ -50,7 +50,7 @@ class ModelFunction(RandomFunction):
             )
 
     def fit(self, names: Collection[str]) -> None:
-        self.binding.require(names, self.supplied)
+        self.require(names)
 
     def takes(self, name: str) -> bool:
         return self.binding.takes_any or name in self.binding.declared
