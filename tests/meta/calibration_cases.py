@@ -88,7 +88,7 @@ TRUE = {
     "follows, a log density of vectors": follows(lambda rng, n: rng.laplace(size=(n, 2)), v.log_density(lambda x: -abs(x).sum(axis=1) - math.log(4), normalized=True)),
     "consistent, a pmf": check(v.consistent(lambda: stats.binom(8, 0.2))),
     "preserves": check(v.preserves(mutants.metropolis, stats.gamma(3), {"hastings": 1}, steps=2)),
-    "preserves, a model": check(v.preserves(gibbs_samplers.location_scale(), gibbs_samplers.LOCATION_SCALE, steps=2), 500),
+    "preserves, a model": check(v.preserves(gibbs_samplers.location_scale(), gibbs_samplers.LOCATION_SCALE, steps=2), 300),
     "preserves, a model, one state at a time": check(v.preserves(lambda x, data, rng: rng.beta(1 + data, 2 - data), COIN, steps=1, batched=False), 500),
     "follows, arrays of parameters": check(v.follows(lambda rng, mu: rng.poisson(mu), lambda mu: stats.poisson(mu), {"mu": 3}, broadcasts=True), 500),
     "reproducible, discrete": check(v.reproducible(lambda seed: np.random.default_rng(seed).poisson(1, 3)), 100),

@@ -38,6 +38,12 @@ SINGLES = v.follows(
 TABLE = follows(lambda rng, n: rng.integers(200, size=n), v.finite(np.full(200, 1 / 200)))
 TWINS = v.matches(*[lambda rng, size, point: rng.exponential(size=size)] * 2, POINTS)
 KERNEL = v.preserves(lambda x, rng, point: rng.normal(size=len(x)), stats.norm(), POINTS, steps=1)
+POSTERIOR = v.preserves(
+    lambda x, data, rng, point: rng.normal(data / 2, 0.5**0.5),
+    v.model(lambda rng, size: rng.normal(size=size), lambda x, rng: rng.normal(x)),
+    POINTS,
+    steps=1,
+)
 
 # The start of a screen's name, and a true claim that it reads.
 FORCED = {
@@ -66,6 +72,7 @@ FORCED = {
     "burst": ("burst", NORMAL),
     "interval scan, two samplers": ("interval scan", TWINS),
     "interval scan, a kernel": ("interval scan", KERNEL),
+    "interval scan, a model's kernel": ("interval scan", POSTERIOR),
 }
 
 
