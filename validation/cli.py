@@ -54,6 +54,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--resume", action="store_true", help="continue the interrupted audit in --out")
     add("--timeout", type=float, metavar="S", help="seconds of work allowed for each claim")
     add("--strict", action="store_true", default=None, help="count known faults as failures")
+    add("-v", "--verbose", action="store_true", help="show known faults and passes in full")
     add("--out", metavar="DIR", help="(default: reports/latest)")
 
     data = commands.add_parser("data", help="check a file of draws that were made elsewhere")

@@ -68,6 +68,9 @@ def run(given: dict[str, Any]) -> int:
     rows = {n: row for n, e in entries.items() if (row := finished.get((e.target, e.claim.name)))}
     if options["resume"]:
         terminal.say(f"Resuming with {len(rows)} of {plural(len(entries), 'claim')} finished.")
+        for row in rows.values():
+            if row.result.status == "known":  # the summary has no line for it
+                terminal.brief(row.result)
     waiting = {number: entry for number, entry in entries.items() if number not in rows}
     errors: list[str] = []
     interrupted = False
@@ -101,7 +104,7 @@ def run(given: dict[str, Any]) -> int:
     write_report(report, folder)
     unselected = 0 if report.unfinished else journal.finish(settings)
     if rows or interrupted:
-        terminal.summary(report, folder)
+        terminal.summary(report, folder, options["verbose"])
     if unselected:
         terminal.say(f"{journal.path} keeps {plural(unselected, 'other result')} for --resume.")
     if interrupted:

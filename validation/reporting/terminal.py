@@ -45,6 +45,9 @@ class Terminal:
         self._console.print(Text.assemble(label, printable(rest.replace("\n", " "))))
 
     def brief(self, result: Result) -> None:
+        if result.status == "known":
+            self._headline(result, f"{result.headline}: {result.known}")
+            return
         work = f"{plural(len(result.points), 'point')}, {result.draws:,} {result.unit}"
         self._headline(result, f"{result.name}  ({work}, {result.seconds:.1f} s)")
 
@@ -53,14 +56,17 @@ class Terminal:
         for line in [*result.details, *([f"Replay: {replay}"] if replay else [])]:
             self.say(f"  {line}")
 
-    def summary(self, report: Report, folder: Path) -> None:
+    def summary(self, report: Report, folder: Path, verbose: bool = False) -> None:
         """The worst comes last, where it stays on the screen."""
+        in_full = {"pass": verbose or len(report.rows) <= 5, "known": verbose or report.strict}
         for row in reversed(report.worst_first):
-            if row.result.status != "pass" or len(report.rows) <= 5:
+            if in_full.get(row.result.status, True):
                 self.say("")
                 replayable = row.target and row.result.verdict == "fail"
                 self.full(row.result, replay_command(folder, row.result) if replayable else None)
         worst = report.worst_first[0].result.status if report.rows else "inconclusive"
         self.say(f"\n{report.tally} in {report.seconds:.1f} s", _STYLES[worst])
         self.say(report.assurance)
+        if report.counts["known"] and not in_full["known"]:
+            self.say("--verbose shows the known faults in full.")
         self.say(f"Reports are in {folder}")

@@ -54,6 +54,15 @@ def test_the_report_and_the_summary(command, claims_file, tmp_path):
     assert not (tmp_path / ".hypothesis").exists()
 
 
+@pytest.mark.parametrize("flags", [(), ("--verbose",), ("--strict",)])
+def test_a_known_fault_gets_one_line_unless_more_is_asked(command, claims_file, flags):
+    output = command("audit", claims_file(KNOWN), *QUICK, *flags).stdout
+    assert output.startswith("KNOWN known: see notes\n")
+    assert output.count("KNOWN") == (2 if flags else 1)
+    assert ("fresh draws" in output) == ("Replay:" in output) == bool(flags)
+    assert ("--verbose" in output) != bool(flags)
+
+
 def test_a_crash_costs_one_claim(command, claims_file, tmp_path):
     body = "import ctypes\ncrash = v.follows(lambda size: ctypes.string_at(0), stats.norm())\n"
     command("audit", claims_file(body + RIGHT), *QUICK)
