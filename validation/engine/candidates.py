@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Generic, Protocol, TypeVar
 
 from validation.results import Verdict, Witness
@@ -14,6 +14,7 @@ WORTH_A_LAST_TRY = math.log(30)
 WORTH_CONFIRMING = math.log(2000)
 
 EventT = TypeVar("EventT", covariant=True)
+Picture = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,7 @@ class Candidate(Generic[EventT]):
     that would be. ``doubt`` is how far the law disagrees with itself about the event.
     ``log_family`` is the log of the number of events that the screen could have named instead.
     ``test``, ``surprise`` and ``quantity`` say where the suspicion arose.
+    ``pictures`` show it, the clearest first; ``engine/pictures.py`` has the kinds.
     """
 
     event: EventT
@@ -36,6 +38,7 @@ class Candidate(Generic[EventT]):
     test: str = ""
     surprise: float = 0.0
     quantity: int = 0
+    pictures: tuple[Picture, ...] = field(default=(), compare=False)
 
 
 @dataclass(frozen=True)

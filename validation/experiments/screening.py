@@ -22,6 +22,7 @@ from validation.engine.candidates import (
     Confirmer,
 )
 from validation.engine.experiment import Proposals, Stage
+from validation.engine.pictures import picturing
 from validation.engine.run import Block, Run
 from validation.errors import CannotJudge, LawError
 from validation.results import Outcome, Verdict
@@ -132,7 +133,7 @@ class Screening(Stage):
             if candidate.surprise >= 1.5 * self._tried.get(key, -math.inf):
                 self._tried[key] = candidate.surprise
                 self.run.picture = self._seen.pictures[candidate.quantity]
-                yield candidate, confirmer
+                yield candidate, picturing(self.run, confirmer)
 
     def conclude(self, unresolved: str | None) -> Outcome:
         seen = self._seen
