@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from validation.claims.converges import converges
     from validation.claims.covers import covers
     from validation.claims.follows import follows
+    from validation.claims.known import known
     from validation.claims.matches import matches
     from validation.claims.preserves import preserves
     from validation.claims.reproducible import reproducible
@@ -52,6 +53,7 @@ __all__ = [
     "density",
     "finite",
     "follows",
+    "known",
     "log_density",
     "log_floats",
     "log_integers",
@@ -77,6 +79,7 @@ _HOMES = {
     "unbiased": "claims.unbiased",
     "weights": "search.array_strategies",
     "covariances": "search.array_strategies",
+    "known": "claims.known",
     "model": "sources.models",
     "matches": "claims.matches",
     "preserves": "claims.preserves",

@@ -33,6 +33,8 @@ class Interruption(Exception):
 class SamplerFault(Interruption):
     """The code under test did something that no right sampler does. The point fails."""
 
+    share = 1.0  # of the draws that it concerns
+
 
 class CannotJudge(Interruption):
     """Something other than the code under test is in the way. The point is inconclusive."""

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any
 
-from validation.text import format_params, round_up
+from validation.text import format_params, format_value, round_up
 
 Params = dict[str, Any]
 
@@ -30,6 +31,14 @@ class Witness:
     level: float
     spans: tuple[tuple[float, float], ...] = ()
 
+    @property
+    def misplaced(self) -> float:
+        """The share of the trials that must move. For a mean, that of a normal law as far off."""
+        if self.hits is not None:
+            return max(self.observed - self.allowed[1], self.allowed[0] - self.observed, 0.0)
+        shift = math.sqrt(-2 * math.log(max(self.p_value, 1e-300)) / max(self.trials, 1))
+        return math.erf(shift / math.sqrt(8))
+
 
 @dataclass(frozen=True)
 class Statistic:
@@ -38,6 +47,14 @@ class Statistic:
     test: str
     value: float
     p_value: float
+
+
+@dataclass(frozen=True)
+class Severity:
+    """How bad a failure is: the ``share`` of the trials that are misplaced, and that in words."""
+
+    share: float = 0.0
+    words: str = ""
 
 
 @dataclass(frozen=True)
@@ -63,6 +80,7 @@ class Outcome:
     ``surprise`` is minus the log of the screen's adjusted p-value.
     ``omissions`` are what a pass did not check. ``remarks`` go into the message of a whole claim's
     pass, whereas ``notes`` are shown only for the point that the message is about.
+    A failure's ``severity`` and ``error_size`` are the share and the words of a ``Severity``.
     """
 
     verdict: Verdict
@@ -85,6 +103,8 @@ class Outcome:
     partners: tuple[Params, ...] = field(default=(), compare=False)  # kept for a replay
     pace: Pace = field(default_factory=Pace, compare=False)
     seconds: float = field(default=0.0, compare=False)
+    severity: float = field(default=0.0, compare=False)
+    error_size: str = field(default="", compare=False)
 
 
 @dataclass(frozen=True)
@@ -92,7 +112,9 @@ class Result:
     """The verdict on a whole claim.
 
     ``focus`` is the point that the message is about: the failing one, else an inconclusive one,
-    else the most suspicious of those that passed.
+    else the most suspicious of those that passed. ``points`` got the full screens, and ``swept``
+    others a preview. ``worst_point`` is the most severe failure, and ``fails_in`` holds the least
+    and the greatest value of each parameter that was seen to fail, with the others as in ``focus``.
     """
 
     name: str
@@ -109,6 +131,10 @@ class Result:
     passes_at: Params | None = None
     unseen: dict[str, float] = field(default_factory=dict)
     seconds: float = field(default=0.0, compare=False)
+    worst_point: Outcome | None = field(default=None, compare=False)
+    fails_in: dict[str, tuple[Any, Any]] = field(default_factory=dict, compare=False)
+    swept: int = field(default=0, compare=False)
+    sweep_draws: int = field(default=0, compare=False)
 
     def __bool__(self) -> bool:
         """True only for a pass, so that ``assert claim.check()`` means what it says."""
@@ -120,9 +146,14 @@ class Result:
         return self.focus.params if self.verdict is Verdict.FAIL else None
 
     @property
+    def worst(self) -> Params | None:
+        """The point of the most severe failure that was seen, or ``None`` if there was none."""
+        return self.worst_point.params if self.worst_point else self.params
+
+    @property
     def draws(self) -> int:
-        """Every draw that was made: pilots, screens and confirmations."""
-        return sum(point.draws for point in self.points)
+        """Every draw that was made: previews, pilots, screens and confirmations."""
+        return self.sweep_draws + sum(point.draws for point in self.points)
 
     @property
     def unit(self) -> str:
@@ -175,14 +206,29 @@ class Result:
         lines = self.message.splitlines()
         if self.passes_at is not None:
             here = {name: self.focus.params.get(name) for name in self.passes_at}
-            lines.append(
-                f"Fails at {format_params(here)} and passes at {format_params(self.passes_at)}."
-            )
-        lines += self.focus.notes
+            there = format_params(self.passes_at)
+            lines.append(f"Fails at {format_params(here)}; no fault seen at {there}.")
+        lines += [*self._extent, *self.focus.notes]
         if self.stale:
             lines.append(f"Marked as a known fault, but it no longer fails: {self.known}")
         elif self.known is not None:
             lines.append(f"Known fault: {self.known}")
+        return lines
+
+    @property
+    def _extent(self) -> list[str]:
+        """Where else a failure was seen, and how bad it gets."""
+        ranges = [
+            f"{name} from {format_value(low)} to {format_value(high)}"
+            for name, (low, high) in self.fails_in.items()
+        ]
+        lines = [f"Seen to fail for {', and for '.join(ranges)}."] if ranges else []
+        worst = self.worst_point or self.focus
+        if format_params(worst.params) != format_params(self.focus.params):
+            size = worst.error_size or " ".join(worst.message.splitlines()[:2]).rstrip(".")
+            lines.append(f"Worst at {format_params(worst.params)}: {size}.")
+        elif worst.error_size:
+            lines.append(f"Size of the error: {worst.error_size}.")
         return lines
 
     def __str__(self) -> str:

@@ -48,7 +48,7 @@ def test_the_quick_compiler_leaves_the_draws_as_they_are(name, monkeypatch):
     claim = CLAIMS[name]
 
     def draws():
-        points = claim._space.candidates(0, 12)[0][:6]
+        points = claim._space.candidates(0, 12).points[:6]
         return [
             claim._experiment.sampler.draw(p, Streams(1), 0, 5000).values.tobytes() for p in points
         ]

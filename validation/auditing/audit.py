@@ -54,7 +54,7 @@ def _together(
                 claim._experiment, parcel, executor, settings.timeout, patience, width
             )
             with closing(dispatcher):
-                return search_claim(claim, settings, dispatcher.judge, cancelled=cancelled)
+                return search_claim(claim, settings, dispatcher, cancelled=cancelled)
         except Exception as error:
             return error
         except BaseException as error:  # never Ctrl-C, which goes to the main thread

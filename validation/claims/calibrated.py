@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from validation.claims.claim import Claim
+from validation.claims.known import Known
 from validation.errors import UsageError
 from validation.experiments.posteriors import Calibrated
 from validation.quantities.named import Functions, named_quantities
@@ -24,7 +25,7 @@ def calibrated(
     quantities: Functions | None = None,
     tolerance: float = 0.0,
     name: str | None = None,
-    known: str | None = None,
+    known: str | Known | None = None,
 ) -> Claim:
     """Each draw of ``infer`` follows the posterior of ``model``. The draws may be correlated.
 

@@ -8,11 +8,13 @@ from concurrent.futures import Executor
 from typing import Any, NoReturn
 
 from _samplecheck_hooks import running_test
+from validation.claims.known import Known
 from validation.engine.experiment import Experiment
 from validation.errors import UsageError
-from validation.results import Result, Verdict
+from validation.results import Params, Result, Verdict
 from validation.running.checking import run_check
 from validation.search.budget import DEFAULT_ALPHA, Settings, seed_or_fresh
+from validation.search.constants import constants_in
 from validation.search.space import ParamsSpec, Space
 from validation.text import printable
 
@@ -33,9 +35,11 @@ class Claim:
         experiment: Experiment[Any],
         params: ParamsSpec,
         name: str | None,
-        known: str | None,
+        known: str | Known | None,
         fallback: object,
     ) -> None:
+        self._fault = known if isinstance(known, Known) and known.where else None
+        known = known.reason if isinstance(known, Known) else known
         for label, text in (("name", name), ("known", known)):
             if text is not None and not (isinstance(text, str) and text.strip()):
                 raise UsageError(f"{label}={text!r} must be a piece of text")
@@ -45,11 +49,14 @@ class Claim:
         function = getattr(fallback, "__name__", "<lambda>")
         self.name: str = name or (experiment.kind if function == "<lambda>" else function)
         self.known = known
+        self._code = fallback
         self._effort = 1.0  # a catalog can scale the profile's draws
         self._compiles: str | None = None  # and name code that is slow to compile in each worker
         self._serial = next(_serials)  # the order of creation, which renamed copies keep
         if self._space.names is not None:
             experiment.fit(self._space.names)
+            if self._fault and self._fault.where:
+                self._fault.where.require(self._space.names)
         if test := running_test():
             test.claim_made(self)
 
@@ -62,6 +69,18 @@ class Claim:
 
     def __repr__(self) -> str:
         return f"<{self._experiment.kind} claim {self.name!r}>"
+
+    def _expects_failure(self, params: Params) -> bool:
+        """Whether the point is in the region of a known fault that has one."""
+        return self._fault is not None and self._fault.holds_at(params)
+
+    def _constants(self) -> list[float]:
+        where = self._fault and self._fault.where and self._fault.where.function
+        return constants_in(self._code, where) if self._space.ranges else []
+
+    @property
+    def _excuses_any_failure(self) -> bool:
+        return self.known is not None and self._fault is None
 
     def _called(self, name: str) -> Claim:
         renamed = copy.copy(self)

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from validation.claims.claim import Claim
+from validation.claims.known import Known
 from validation.errors import UsageError
 from validation.experiments.objects import Consistent
 from validation.laws.objects.plain import has_density
@@ -19,7 +20,7 @@ def consistent(
     *,
     tolerance: float = 0.0,
     name: str | None = None,
-    known: str | None = None,
+    known: str | Known | None = None,
 ) -> Claim:
     """The object that ``make(**params)`` returns draws from its own density.
 

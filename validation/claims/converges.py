@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from validation.claims.claim import Claim
+from validation.claims.known import Known
 from validation.experiments.estimators import Converges
 from validation.screens.convergence import FURTHER, LADDER
 from validation.search.budget import checked_flag, checked_sizes, number_between
@@ -26,7 +27,7 @@ def converges(
     sizes: Iterable[int] | None = None,
     at_least: bool = False,
     name: str | None = None,
-    known: str | None = None,
+    known: str | Known | None = None,
 ) -> Claim:
     """The mean squared error of ``estimator`` falls as ``size**-rate``.
 

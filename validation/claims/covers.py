@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from validation.claims.claim import Claim
+from validation.claims.known import Known
 from validation.errors import UsageError
 from validation.experiments.estimators import Covers
 from validation.screens.coverage import CoverageTarget
@@ -25,7 +26,7 @@ def covers(
     tolerance: float = 0.01,
     at_least: bool = False,
     name: str | None = None,
-    known: str | None = None,
+    known: str | Known | None = None,
 ) -> Claim:
     """The intervals of ``estimator`` hold ``truth`` with probability ``level ± tolerance``.
 

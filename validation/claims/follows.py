@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from validation.claims.claim import Claim
+from validation.claims.known import Known
 from validation.counts.precision import Arithmetic
 from validation.experiments.broadcasts import Broadcasting
 from validation.experiments.draws import Follows
@@ -33,7 +34,7 @@ def follows(
     broadcasts: bool = False,
     rarest: float = RAREST,
     name: str | None = None,
-    known: str | None = None,
+    known: str | Known | None = None,
 ) -> Claim:
     """The draws of ``sampler`` are independent and come from ``law``.
 

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from validation.claims.claim import Claim
+from validation.claims.known import Known
 from validation.counts.precision import Arithmetic
 from validation.experiments.draws import Matches
 from validation.quantities.named import Functions, named_quantities
@@ -27,7 +28,7 @@ def matches(
     sizes: Iterable[int] | None = None,
     quantities: Functions | None = None,
     name: str | None = None,
-    known: str | None = None,
+    known: str | Known | None = None,
 ) -> Claim:
     """``sampler`` draws from the same law as ``other``, which is trusted.
 

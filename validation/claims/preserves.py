@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from validation.claims.claim import Claim
+from validation.claims.known import Known
 from validation.errors import UsageError
 from validation.experiments.kernels import Preserves
 from validation.experiments.model_kernels import PreservesPosterior
@@ -26,7 +27,7 @@ def preserves(
     batched: bool = True,
     quantities: Functions | None = None,
     name: str | None = None,
-    known: str | None = None,
+    known: str | Known | None = None,
 ) -> Claim:
     """Exact draws of ``law`` still follow it after ``steps`` calls of ``kernel``.
 

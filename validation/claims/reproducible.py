@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from validation.claims.claim import Claim
+from validation.claims.known import Known
 from validation.experiments.seeds import Reproducible
 from validation.search.space import ParamsSpec
 from validation.sources.callables import as_sampler
@@ -19,7 +20,7 @@ def reproducible(
     *,
     sizes: Iterable[int] | None = None,
     name: str | None = None,
-    known: str | None = None,
+    known: str | Known | None = None,
 ) -> Claim:
     """A seed gives the same draws whatever ran before, and different seeds give unrelated ones.
 

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from validation.claims.claim import Claim
+from validation.claims.known import Known
 from validation.experiments.estimators import Unbiased
 from validation.search.budget import checked_sizes
 from validation.search.space import ParamsSpec
@@ -21,7 +22,7 @@ def unbiased(
     bounds: Any = None,
     sizes: Iterable[int] = (2, 8, 64),
     name: str | None = None,
-    known: str | None = None,
+    known: str | Known | None = None,
 ) -> Claim:
     """The mean of ``estimator`` is ``truth`` at each of ``sizes``.
 

@@ -14,11 +14,12 @@ from validation.reporting.json_report import read_report
 from validation.reporting.report import Report, Row
 from validation.reporting.terminal import Terminal
 from validation.results import Outcome, Verdict
+from validation.running.checking import plan_search
 from validation.running.dispatch import Dispatcher
 from validation.running.memory import restore
 from validation.running.workers import Workers
 from validation.search.budget import PROFILES, Settings
-from validation.search.loop import Search, point_streams
+from validation.search.loop import point_streams
 from validation.search.streams import Point
 from validation.user_errors import without_places
 
@@ -35,6 +36,7 @@ def run(options: dict[str, Any]) -> int:
             with entry.imports.current():
                 now = _again(row, entry, report.settings, executor)
             result = replace(before, verdict=now.verdict, message=now.message, passes_at=None)
+            result = replace(result, worst_point=None, fails_in={})
             terminal.full(replace(result, focus=replace(now, params=before.focus.params)))
             for line in now.traceback.splitlines():
                 terminal.say(f"    {line}")
@@ -76,7 +78,7 @@ def _entry(row: Row, report_path: Path) -> Entry:
 def _again(row: Row, entry: Entry, settings: Settings, executor: Workers) -> Outcome:
     result, claim, focus = row.result, entry.claim, row.result.focus
     points = settings.examples or claim._experiment.plan(PROFILES[result.profile])[0]
-    search = Search(claim.name, claim._space, replace(settings, seed=result.seed), points)
+    search = plan_search(claim, replace(settings, seed=result.seed), points)
     params = restore(claim._space, encode(focus.params), search.candidates)
     if params is None:
         raise UsageError(f"the recorded parameters of {claim.name} no longer fit the claim")

@@ -41,6 +41,11 @@ class Binning:
     offset = 0
     hidden_by_printing = 0.0  # the largest share of the law that one printed value stands for
 
+    @property
+    def ordered(self) -> bool:
+        """Whether its values are amounts, with a mean, and not codes."""
+        return not self.quantity.labels
+
     def read(self, values: NDArray[Any]) -> Floats:
         """The quantity's values as floats, with no NaN."""
         raise NotImplementedError

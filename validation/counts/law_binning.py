@@ -160,7 +160,9 @@ class LawBinning(Binning):
         draws = f"draws of {self.quantity.name}" if self.quantity.name else "draws"
         verb = "is" if count == 1 else "are"
         found = f"Impossible values: {count:,} of {len(values):,} {draws} {verb} {what}{example}."
-        return SamplerFault(f"{found}\n{advice}".strip())
+        fault = SamplerFault(f"{found}\n{advice}".strip())
+        fault.share = count / len(values)
+        return fault
 
     def histogram(self, tally: Tally) -> Histogram:
         return Histogram(tally.sums["cells"], self.low, self.high, self.tolerance)

@@ -81,6 +81,10 @@ class OutcomeBinning(Binning):
         self.low, self.high = self.table.bounds(self._sums)
         self.low[-1] = self.high[-1] = 1
 
+    @property
+    def ordered(self) -> bool:
+        return False
+
     @cached_property
     def looser(self) -> list[Looser]:
         return []

@@ -10,9 +10,10 @@ from validation.engine.candidates import Candidate, Confirmer
 from validation.engine.requests import ResultT, StateT, Variant
 from validation.engine.run import Run
 from validation.errors import Interruption
-from validation.results import Outcome
+from validation.results import Outcome, Severity
 from validation.search.budget import Profile
 from validation.search.streams import Point
+from validation.search.sweep import Preview
 
 Proposals = Iterator[tuple[Candidate[Any], Confirmer]]
 
@@ -24,6 +25,10 @@ class Stage(Protocol):
 
     def candidates(self) -> Proposals:
         """Each with its confirmer. More trials are screened only as more are asked for."""
+
+    def severity(self, convicted: Candidate[Any]) -> Severity:
+        """What the stage's counts show of the size of the fault, beyond its witness."""
+        return Severity()
 
     def conclude(self, unresolved: str | None) -> Outcome:
         """The pass, once nothing has convicted; else raise ``CannotJudge``.
@@ -66,6 +71,10 @@ class Experiment(Generic[StateT]):
     def paced(self, point: Point) -> Point:
         """The point, with a budget that fits its share of the time."""
         return point
+
+    def preview(self, point: Point) -> Preview | None:
+        """A cheap score from about ``point.budget`` draws, if there is one. It convicts nobody."""
+        return None
 
     def prepare(self, point: Point, variant: Variant) -> StateT:
         """What requests work on. It depends on nothing else, so any process can build it."""

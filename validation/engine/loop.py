@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import math
 import time
 from dataclasses import replace
 from functools import partial
 
 from validation.engine.experiment import Experiment, Stage
+from validation.engine.patience import giving_up_after
 from validation.engine.quiet import quiet
 from validation.engine.requests import LocalRunner, Runner, StateT, Variant
 from validation.engine.run import Run
@@ -20,9 +22,12 @@ _MOST_REVISIONS = 6
 
 def judge_here(experiment: Experiment[StateT], point: Point) -> Outcome:
     started = time.perf_counter()
-    with quiet():
-        point = experiment.paced(point)
-        outcome = judge(experiment, point, LocalRunner(partial(experiment.prepare, point)))
+    try:
+        with quiet(), giving_up_after(point.patience):
+            point = experiment.paced(point)
+            outcome = judge(experiment, point, LocalRunner(partial(experiment.prepare, point)))
+    except CannotJudge as obstacle:
+        outcome = Outcome(Verdict.INCONCLUSIVE, str(obstacle), halted=obstacle.halts)
     return replace(outcome, seconds=time.perf_counter() - started)
 
 
@@ -33,6 +38,8 @@ def judge(experiment: Experiment[StateT], point: Point, runner: Runner[StateT]) 
     except Interruption as stop:
         verdict = Verdict.FAIL if isinstance(stop, SamplerFault) else Verdict.INCONCLUSIVE
         outcome = Outcome(verdict, str(stop), halted=stop.halts, traceback=stop.traceback)
+        if isinstance(stop, SamplerFault):
+            outcome = replace(outcome, severity=stop.share)
         run.drawn += stop.drawn
         run.notes = run.notes or stop.notes
     return run.finished(outcome)
@@ -44,6 +51,8 @@ def _through_stages(experiment: Experiment[StateT], run: Run[StateT]) -> Outcome
         try:
             outcome = _with_revisions(stage, run)
         except CannotJudge as obstacle:
+            if obstacle.halts and math.isfinite(run.point.patience):
+                raise
             run.obstacles.append(obstacle)  # a later stage may still convict
             continue
         if outcome.verdict is Verdict.FAIL:
@@ -73,7 +82,10 @@ def _screen_and_confirm(stage: Stage) -> Outcome:
     for candidate, confirm in stage.candidates():
         evidence = confirm(candidate)
         if evidence.verdict is Verdict.FAIL:
-            return Outcome(Verdict.FAIL, evidence.message, witness=evidence.witness)
+            witness, severity = evidence.witness, stage.severity(candidate)
+            share = max(severity.share, witness.misplaced if witness else 0.0)
+            failure = Outcome(Verdict.FAIL, evidence.message, witness=witness)
+            return replace(failure, severity=share, error_size=severity.words)
         if evidence.verdict is Verdict.INCONCLUSIVE:
             unresolved = unresolved or evidence.message
     return stage.conclude(unresolved)

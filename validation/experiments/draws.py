@@ -11,6 +11,7 @@ from validation.confirmers.fresh import Check, suggest_tolerances
 from validation.confirmers.independence import check_the_reference
 from validation.counts.pairs import PairSetup
 from validation.counts.precision import Arithmetic
+from validation.counts.preview import preview
 from validation.counts.setup import Design, Setup
 from validation.counts.unseen import rules_out
 from validation.engine.experiment import Experiment, Rehearser, Stage
@@ -32,6 +33,7 @@ from validation.quantities.named import NamedQuantity
 from validation.screens.constant import CountInRegion, Integral
 from validation.screens.exchange import Exchange
 from validation.search.streams import Point
+from validation.search.sweep import Preview
 from validation.sources.callables import Sampler
 from validation.sources.outcomes import digest
 from validation.sources.pace import paced
@@ -53,6 +55,13 @@ class AboutDraws(Experiment[Setup[Any]]):
     def sources(self, point: Point) -> list[Source]:
         """The user's code, with that under test first."""
         raise NotImplementedError
+
+    def design(self, point: Point) -> Design[Any]:
+        """Of the first stage."""
+        raise NotImplementedError
+
+    def preview(self, point: Point) -> Preview | None:
+        return preview(self.design(point))
 
     def sized(self) -> Sampler | None:
         """The sampler under test, if it is told how many draws to make."""
@@ -133,6 +142,11 @@ class Follows(AboutDraws):
         source = Calls(self.sampler, point)
         return self.law.at(point.params, lambda: source.draw(_EXAMPLE, FIRST_CALL).values)
 
+    def design(self, point: Point) -> Design[Any]:
+        law, source = self._law_at(point), Calls(self.sampler, point)
+        reference = None if isinstance(law, VectorDensity) else reference_of(law, point)
+        return Design(point, source, law, reference, self.tolerance, self.arithmetic)
+
     def prepare(self, point: Point, variant: Variant) -> Any:
         if self.broadcasting:
             self.broadcasting.check(point)
@@ -206,13 +220,15 @@ class Matches(AboutDraws):
     def sized(self) -> Sampler | None:
         return self.sampler if self.sampler.takes_size else None
 
-    def prepare(self, point: Point, variant: Variant) -> Setup[Any]:
+    def design(self, point: Point) -> Design[Any]:
         ours, theirs = self.sources(point)
         target = watching(Target(), self.named)
-        design = Design(
+        return Design(
             point, ours, target, Trusted(theirs), self.tolerance, self.arithmetic, in_order=False
         )
-        return design.with_pilot(variant.examples)
+
+    def prepare(self, point: Point, variant: Variant) -> Setup[Any]:
+        return self.design(point).with_pilot(variant.examples)
 
     def stages(self, run: Run[Setup[Any]]) -> Iterator[Stage]:
         yield Screening(run, checks=[check_the_reference, suggest_tolerances])

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
+
+import numpy as np
 
 from validation.counts.array_estimates import ArrayEstimates
 from validation.counts.estimates import Estimates
@@ -21,14 +24,19 @@ from validation.screens.convergence import FEWEST_CALLS, Convergence
 from validation.screens.coverage import Coverage, CoverageTarget
 from validation.search.budget import FEWEST_DRAWS, Profile
 from validation.search.streams import Point
+from validation.search.sweep import Preview
 from validation.sources.callables import RandomFunction
 from validation.sources.entries import Layout
 from validation.sources.estimators import Replicates, StatedValue, read_estimate, read_interval
 from validation.sources.outcomes import digest
 from validation.sources.pace import paced_calls
+from validation.statistics.binomial import normal_surprise
 from validation.statistics.means import Sample
 from validation.statistics.moments import Moments
 from validation.text import plural, round_up
+
+_DRAWS_PER_CALL = 16  # a preview's budget is in draws, which are cheaper than calls
+_FEWEST_PREVIEW_CALLS = 32
 
 
 @dataclass
@@ -88,12 +96,23 @@ class AboutEstimator(Experiment[Replicates]):
                 replicates.draw(first, min(step, calls - first), size)
 
 
+def _preview_of_bias(replicates: Replicates, size: int) -> Preview:
+    calls = max(replicates.point.budget // _DRAWS_PER_CALL, _FEWEST_PREVIEW_CALLS)
+    errors = replicates.draw(0, calls, size) - replicates.stated_values()["truth"]
+    scores = np.nan_to_num(errors.mean(axis=0) / errors.std(axis=0)) * math.sqrt(calls)
+    surprise = float(normal_surprise(min(np.abs(scores).max(), 1e3)))
+    return Preview(surprise - math.log(replicates.layout.size), calls * size)
+
+
 @dataclass
 class Unbiased(AboutEstimator):
     kind = "unbiased"
 
     def __post_init__(self) -> None:
         self.guarantee = "exact" if "bounds" in self.stated else "asymptotic"
+
+    def preview(self, point: Point) -> Preview:
+        return _preview_of_bias(self.prepare(point), self.sizes[0])
 
     def stages(self, run: Run[Replicates]) -> Iterator[Stage]:
         estimates, tries = self.estimates(run), len(self.sizes)

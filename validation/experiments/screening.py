@@ -12,6 +12,7 @@ from validation.counts.events import Event
 from validation.counts.pilot import largest_batch
 from validation.counts.precision import SINGLE_PRECISION_HINT
 from validation.counts.setup import Setup
+from validation.counts.severity import severity
 from validation.counts.tally import Tally
 from validation.counts.unseen import rules_out_nothing
 from validation.engine.candidates import (
@@ -25,7 +26,7 @@ from validation.engine.experiment import Proposals, Stage
 from validation.engine.pictures import picturing
 from validation.engine.run import Block, Run
 from validation.errors import CannotJudge, LawError
-from validation.results import Outcome, Verdict
+from validation.results import Outcome, Severity, Verdict
 from validation.screens import identical_calls
 from validation.screens.review import Policy, Review, review, tally
 
@@ -67,6 +68,10 @@ def _closing(setup: Setup[Any]) -> tuple[tuple[str, ...], tuple[str, ...]]:
     exact = sum(binning.law is not None for binning in binnings)
     coverage = setup.design.target.coverage(exact, len(binnings) - exact)
     return (*setup.precision.closing_remarks(binnings), *coverage), tuple(omissions)
+
+
+def _severity(setup: Setup[Any], quantity: int, counts: Tally) -> Severity:
+    return severity(setup.binnings[quantity], setup.binnings[quantity].histogram(counts))
 
 
 class Screening(Stage):
@@ -134,6 +139,11 @@ class Screening(Stage):
                 self._tried[key] = candidate.surprise
                 self.run.picture = self._seen.pictures[candidate.quantity]
                 yield candidate, picturing(self.run, confirmer)
+
+    def severity(self, convicted: Candidate[Any]) -> Severity:
+        number = convicted.quantity
+        counted = "cells" in self._tallies[number].sums
+        return self.run.ask(_severity, number, self._tallies[number]) if counted else Severity()
 
     def conclude(self, unresolved: str | None) -> Outcome:
         seen = self._seen

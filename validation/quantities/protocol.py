@@ -98,9 +98,11 @@ def ordinary_rows(*pilots: Batch) -> list[Batch]:
 def refuse(wrong: NDArray[np.bool_], batch: Batch, what: str) -> None:
     if count := np.count_nonzero(wrong):
         example = format_value(batch.values[np.argmax(wrong)], 120)
-        raise SamplerFault(
+        fault = SamplerFault(
             f"Impossible values: {count:,} of {len(wrong):,} draws {what}, such as {example}."
         )
+        fault.share = count / len(wrong)
+        raise fault
 
 
 def coordinate_name(index: int, shape: tuple[int, ...]) -> str:

@@ -43,6 +43,8 @@ def row_to_data(row: Row) -> dict[str, Any]:
         "name": result.name,
         "verdict": result.verdict.value,
         "params": encode(result.params),
+        "worst": encode(result.worst),
+        "fails_in": {name: list(ends) for name, ends in result.fails_in.items()},
         "known": result.known,
         "stale": result.stale,
         "kind": result.kind,
@@ -57,6 +59,9 @@ def row_to_data(row: Row) -> dict[str, Any]:
         "seconds": round(result.seconds, 3),
         "unseen": _plain(result.unseen),
         "focus": _outcome(result.focus),
+        "worst_point": result.worst_point and _outcome(result.worst_point),
+        "swept": result.swept,
+        "sweep_draws": result.sweep_draws,
         "points": [_outcome(point) for point in result.points],
     }
 
@@ -76,6 +81,8 @@ def _outcome(outcome: Outcome) -> dict[str, Any]:
         "message": outcome.message,
         "notes": outcome.notes,
         "halted": outcome.halted,
+        "severity": outcome.severity,
+        "error_size": outcome.error_size,
         "pace": outcome.pace != Pace() and asdict(outcome.pace),
         "traceback": outcome.traceback,
         "unseen": outcome.unseen,
@@ -133,6 +140,10 @@ def row_from_data(data: dict[str, Any]) -> Row:
         points=tuple(map(_outcome_from, data["points"])),
         passes_at=decode(data["passes_at"], keep_opaque=True),
         unseen=decode(data["unseen"]),
+        worst_point=_outcome_from(worst) if (worst := data.get("worst_point")) else None,
+        fails_in={name: (low, high) for name, (low, high) in data.get("fails_in", {}).items()},
+        swept=data.get("swept", 0),
+        sweep_draws=data.get("sweep_draws", 0),
     )
     return Row(result, data["target"])
 

@@ -7,14 +7,16 @@ import threading
 import time
 from concurrent.futures import Executor
 from contextlib import closing
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Protocol
 
 from validation.engine.experiment import Experiment
 from validation.engine.loop import judge_here
+from validation.engine.previews import preview_here
 from validation.errors import UsageError
-from validation.results import Outcome, Params, Result, Verdict
+from validation.results import Outcome, Result, Verdict
+from validation.running.conclusion import Checkable, of_outcomes, of_search
 from validation.running.dispatch import Dispatcher
 from validation.running.memory import recall
 from validation.running.parcels import Parcel
@@ -22,8 +24,8 @@ from validation.running.workers import Workers, end_idle_workers
 from validation.search.budget import PROFILES, Settings
 from validation.search.deadline import Deadline, OutOfTime
 from validation.search.loop import Judge, Search, Upcoming
-from validation.search.space import Space
 from validation.search.streams import Point
+from validation.search.sweep import Allowance, Preview
 from validation.text import plural
 from validation.user_errors import ends_the_run, stray
 
@@ -31,14 +33,23 @@ from validation.user_errors import ends_the_run, stray
 _SHORTEST_PLANNING = 5.0
 
 
-class Checkable(Protocol):
-    """What a search reads from a ``Claim``, which itself depends on this module."""
+class Judges(Protocol):
+    """Where a claim's points are looked at."""
 
-    name: str
-    known: str | None
-    _experiment: Experiment[Any]
-    _space: Space
-    _effort: float
+    def judge(self, point: Point, upcoming: Upcoming | None = None) -> Outcome: ...
+
+    def preview(self, points: list[Point], allowance: Allowance) -> list[Preview]: ...
+
+
+@dataclass(frozen=True)
+class _InThisProcess:
+    experiment: Experiment[Any]
+
+    def judge(self, point: Point, upcoming: Upcoming | None = None) -> Outcome:
+        return judge_here(self.experiment, point)
+
+    def preview(self, points: list[Point], allowance: Allowance) -> list[Preview]:
+        return preview_here(self.experiment, points, allowance)
 
 
 def run_check(
@@ -52,9 +63,7 @@ def run_check(
     if executor is not None and not callable(getattr(executor, "submit", None)):
         raise UsageError(f"executor={executor!r} is not a concurrent.futures.Executor")
     if executor is None and settings.timeout is None:
-        return search_claim(
-            claim, settings, lambda point, _: judge_here(claim._experiment, point), saved
-        )
+        return search_claim(claim, settings, _InThisProcess(claim._experiment), saved)
     parcel = Parcel.of(claim._experiment, changes=changes)
     with Workers(1) as own:
         # Executors have no public way to tell their size.
@@ -64,15 +73,30 @@ def run_check(
         )
         try:
             with closing(dispatcher):
-                return search_claim(claim, settings, dispatcher.judge, saved)
+                return search_claim(claim, settings, dispatcher, saved)
         finally:
             end_idle_workers()
+
+
+def plan_search(
+    claim: Checkable, settings: Settings, points: int, deadline: Deadline | None = None
+) -> Search:
+    return Search(
+        claim.name,
+        claim._space,
+        settings,
+        points,
+        deadline,
+        claim._experiment.needs_partners,
+        claim._constants(),
+        claim._expects_failure,
+    )
 
 
 def search_claim(
     claim: Checkable,
     settings: Settings,
-    judge: Judge,
+    judges: Judges,
     saved: Any = None,
     cancelled: threading.Event | None = None,
 ) -> Result:
@@ -86,23 +110,25 @@ def search_claim(
         max(settings.timeout or math.inf, _SHORTEST_PLANNING),
     )
     try:
-        deadline, partnered = Deadline(limit, cancelled), experiment.needs_partners
-        search = Search(claim.name, claim._space, settings, count, deadline, partnered)
+        search = plan_search(claim, settings, count, Deadline(limit, cancelled))
     except OutOfTime:
         message = (
             f"Timed out after {limit:g} s, while generating {plural(count, 'point')} from params. "
             "Raise the timeout, or ask for fewer examples."
         )
         nothing = Outcome(Verdict.INCONCLUSIVE, message, halted=True)
-        return _result(claim, settings, [nothing], None, None, started)
+        result = of_outcomes(claim, settings, [nothing])
+        return replace(result, seconds=time.perf_counter() - started)
     if settings.examples is None or len(search.candidates) == 1:
         budget *= max(points // search.count, 1)  # fewer points than planned share the whole
     for names in dict.fromkeys(tuple(point) for point in search.candidates):
         experiment.fit(names)
     first = recall(claim._space, saved, search.candidates) if saved else None
-    failure = search.run(partial(_judged, judge), settings.draws or budget, first)
-    passes_at = search.nearest_pass(failure.params) if failure is not None else None
-    result = _result(claim, settings, search.outcomes, failure, passes_at, started)
+    failure = search.run(
+        partial(_judged, judges.judge), settings.draws or budget, first, judges.preview
+    )
+    result = of_search(claim, settings, search, failure)
+    result = replace(result, seconds=time.perf_counter() - started)
     fewest = min(outcome.budget for outcome in result.points)
     if result and (len(result.points) < search.count or any(o.pace.cut for o in result.points)):
         cut = (
@@ -122,51 +148,3 @@ def _judged(judge: Judge, point: Point, upcoming: Upcoming | None) -> Outcome:
             raise
         cause = stray(error)
         return Outcome(Verdict.INCONCLUSIVE, str(cause), halted=True, traceback=cause.traceback)
-
-
-def _result(
-    claim: Checkable,
-    settings: Settings,
-    outcomes: list[Outcome],
-    failure: Outcome | None,
-    passes_at: Params | None,
-    started: float,
-) -> Result:
-    experiment = claim._experiment
-    undecided = [outcome for outcome in outcomes if outcome.verdict is Verdict.INCONCLUSIVE]
-    unseen: dict[str, float] = {}
-    if failure is not None:
-        focus, message = failure, failure.message
-    elif undecided:
-        focus = undecided[-1] if undecided[-1].halted else undecided[0]
-        message = focus.message
-        if len(outcomes) > 1:
-            passed = len(outcomes) - len(undecided)
-            message += f"\n{passed} of the {len(outcomes)} points that were tried passed."
-    else:
-        focus = max(outcomes, key=lambda outcome: outcome.surprise)
-        keys = dict.fromkeys(key for outcome in outcomes for key in outcome.unseen)
-        unseen = {key: max(o.unseen.get(key, 0.0) for o in outcomes) for key in keys}
-        message = experiment.statement(unseen, len(outcomes))
-        message = "\n".join([message, *dict.fromkeys(each for o in outcomes for each in o.remarks)])
-        if omissions := list(dict.fromkeys(each for o in outcomes for each in o.omissions)):
-            message += f"\nNot checked: {'; '.join(omissions)}."
-    return Result(
-        name=claim.name,
-        kind=experiment.kind,
-        verdict=focus.verdict,
-        message=message,
-        seed=settings.seed,
-        alpha=settings.alpha,
-        profile=settings.profile,
-        guarantee=experiment.guarantee,
-        known=claim.known,
-        focus=focus,
-        points=tuple(
-            replace(o, statistics=(), picture=None, witness=None, traceback="", partners=())
-            for o in outcomes
-        ),
-        passes_at=passes_at,
-        unseen=unseen,
-        seconds=time.perf_counter() - started,
-    )

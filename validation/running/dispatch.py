@@ -36,6 +36,7 @@ from validation.running.workers import isolated
 from validation.search.deadline import POLL
 from validation.search.loop import Upcoming
 from validation.search.streams import Point, Streams
+from validation.search.sweep import Allowance, Preview
 
 # A limit that is shorter than a lazy import would accuse a right sampler of hanging.
 _SHORTEST_REHEARSAL = 2.0
@@ -96,6 +97,21 @@ class Dispatcher:
         except CannotJudge as obstacle:
             trace = obstacle.traceback
             return Outcome(Verdict.INCONCLUSIVE, str(obstacle), halted=True, traceback=trace)
+
+    def preview(self, points: list[Point], allowance: Allowance) -> list[Preview]:
+        """If the task is lost, its points are tried one by one, up to the one that is to blame."""
+        try:
+            previews: list[Preview] = self.collect(
+                self.submit(tasks.preview, _packed(points), allowance)
+            )
+        except (TimedOut, Crashed):
+            if len(points) == 1:
+                return [Preview(math.inf, seconds=allowance.seconds)]
+            previews = []
+            for point in points:
+                if left := allowance.after(previews):
+                    previews += self.preview([point], left)
+        return previews
 
     def _judge(self, point: Point, upcoming: Upcoming | None) -> Outcome:
         alone = upcoming is None
@@ -282,8 +298,8 @@ def _awaited(future: _Timed) -> tuple[Any, float]:
     return future.result()
 
 
-def _packed(point: Point) -> bytes:
+def _packed(points: Point | list[Point]) -> bytes:
     try:
-        return pack(point)
+        return pack(points)
     except Exception as error:
         raise UsageError(f"params cannot be sent to a worker ({describe(error)})") from None

@@ -10,17 +10,24 @@ from typing import Any
 
 from validation.engine.experiment import Experiment
 from validation.engine.loop import judge_here
+from validation.engine.previews import preview_here
 from validation.engine.quiet import quiet
 from validation.engine.requests import LocalRunner, Request, ResultT
 from validation.results import Outcome
 from validation.running.parcels import Parcel
 from validation.search.streams import Point
+from validation.search.sweep import Allowance, Preview
 from validation.sources.programs import time_limit
 
 
 def judge(parcel: Parcel, limit: float, point: bytes) -> Outcome:
     time_limit.set(limit)
     return judge_here(parcel.open(), pickle.loads(point))
+
+
+def preview(parcel: Parcel, limit: float, points: bytes, allowance: Allowance) -> list[Preview]:
+    time_limit.set(limit)
+    return preview_here(parcel.open(), pickle.loads(points), allowance)
 
 
 def alone(

@@ -19,7 +19,8 @@ FEWEST_DRAWS = 100
 class Profile:
     """``patience`` is how many seconds an audit waits for one task when no timeout is given.
 
-    ``seconds`` is the time that a slow sampler's claim is then fitted into.
+    ``seconds`` is the time that a slow sampler's claim is then fitted into. ``sweep`` is how many
+    evenly spread points get a preview.
     """
 
     examples: int
@@ -28,14 +29,27 @@ class Profile:
     calls: int
     patience: float
     seconds: float
+    sweep: int
 
 
 PROFILES = {
     "quick": Profile(
-        examples=10, draws=20_000, estimator_examples=4, calls=1500, patience=20, seconds=20
+        examples=10,
+        draws=20_000,
+        estimator_examples=4,
+        calls=1500,
+        patience=20,
+        seconds=20,
+        sweep=64,
     ),
     "ci": Profile(
-        examples=40, draws=100_000, estimator_examples=8, calls=2400, patience=25, seconds=60
+        examples=40,
+        draws=100_000,
+        estimator_examples=8,
+        calls=2400,
+        patience=25,
+        seconds=60,
+        sweep=256,
     ),
     "deep": Profile(
         examples=200,
@@ -44,6 +58,7 @@ PROFILES = {
         calls=24_000,
         patience=300,
         seconds=1800,
+        sweep=4096,
     ),
 }
 

@@ -16,9 +16,10 @@ class Clock:
         self.limit = settings.timeout or PROFILES[settings.profile].seconds
         self._settings, self._used, self._longest = settings, 0.0, 0.0
 
-    def spend(self, seconds: float) -> None:
+    def spend(self, seconds: float, at_one_point: bool = True) -> None:
         self._used += seconds
-        self._longest = max(self._longest, seconds)
+        if at_one_point:
+            self._longest = max(self._longest, seconds)
 
     def share(self, points_left: int) -> Share:
         planned = max(_PLANNED * self.limit - self._used, 0.0)

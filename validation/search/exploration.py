@@ -1,15 +1,17 @@
-"""Which of Hypothesis's candidates are worth their draws.
+"""Which candidates are worth the full screens.
 
-Examples are cheap and points are dear, so Hypothesis makes several candidates for each point. The
-ends come first, then whichever candidate is farthest from all that were tried. Forty points taken
-as they come would miss a fault in 5% of a range one time in eight. The last quarter of the points
-goes next to suspicious ones, if there are any.
+Examples are cheap and points are dear, so there are many candidates for each point. The ends come
+first, then those that the sweep found odd and some constants of the code, then whichever candidate
+is farthest from all that were tried. Forty of Hypothesis's examples, taken as they come, would miss
+a fault in 5% of a range one time in eight. The last quarter of the points goes next to suspicious
+ones, if there are any.
 """
 
 from __future__ import annotations
 
 import math
 import numbers
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -20,25 +22,59 @@ from validation.results import Params
 from validation.search.space import Space
 
 _WORTH_A_NEIGHBOUR = math.log(30)
+_ENDS = 3  # the most ordinary point, and all parameters at their least and their greatest
 
 
 class Exploration:
     def __init__(self, space: Space, candidates: list[Params], required: int, count: int) -> None:
         self.candidates = candidates
         self._places, ends = _coordinates(space, candidates)
-        self._nearest = np.full(len(candidates), np.inf)
+        self._nearest = np.full(len(candidates), np.inf)  # negative once a candidate is taken
         self._leads: dict[int, float] = {}
         first = list(dict.fromkeys([*range(required), *ends]))
-        self.count = min(max(count, min(required, 3)), len(candidates))
-        self._opening = [self._take(index) for index in first[: self.count]]
+        self.count = min(max(count, min(required, _ENDS)), len(candidates))
+        self._plan = [self._take(index) for index in first[: self.count]]
+        # A gross fault at an end is found sooner without the sweep.
+        self.turn_of_the_sweep = min(len(self._plan), max(_ENDS, self.count // 2))
 
-    def choose(self, turn: int) -> int:
+    def choose(self, turn: int) -> int | None:
         """The candidate for this turn. Each choice costs a pass over all, so none is made early."""
-        if turn < len(self._opening):
-            return self._opening[turn]
-        if turn < self.count - self.count // 4:
-            return self._take(int(np.argmax(self._nearest)))
-        return self._steer()
+        if turn == len(self._plan):
+            if self._nearest.max() < 0:
+                return None
+            spreads = turn < self.count - self.count // 4 or not self._leads
+            self._plan.append(self._farthest() if spreads else self._steer())
+        return self._plan[turn]
+
+    def untried(self) -> list[int]:
+        """Those that have no turn yet, unless all will get one."""
+        if self.count == len(self.candidates):
+            return []
+        return [index for index, distance in enumerate(self._nearest.tolist()) if distance >= 0]
+
+    def add(self, indices: Sequence[int], most: int) -> None:
+        """Plan some of these, far apart."""
+        self._plan += self._some_of(indices, min(most, self.count - len(self._plan)))
+
+    def put_first(self, turn: int, odd: Sequence[int]) -> None:
+        """From this turn on: the oddest, then others far from them, in case those are harmless."""
+        most = max(self.count // 3, 1)
+        oddest = [self._take(index) for index in odd[: -(-most // 4)]]
+        self._plan[turn:turn] = oddest + self._some_of(odd, most - len(oddest))
+
+    def leave_out(self, turn: int, indices: list[int]) -> None:
+        """After this turn."""
+        self._nearest[indices] = -1
+        self._plan[turn + 1 :] = [index for index in self._plan[turn + 1 :] if index not in indices]
+
+    def _some_of(self, indices: Sequence[int], most: int) -> list[int]:
+        chosen: list[int] = []
+        while len(chosen) < most and (left := [i for i in indices if self._nearest[i] >= 0]):
+            chosen.append(self._take(max(left, key=self._nearest.__getitem__)))
+        return chosen
+
+    def _farthest(self) -> int:
+        return self._take(int(np.argmax(self._nearest)))
 
     def record(self, index: int, surprise: float) -> None:
         self._leads[index] = surprise
@@ -47,7 +83,7 @@ class Exploration:
         """The untried neighbour of the most suspicious point, else the farthest candidate."""
         lead = max(self._leads, key=self._leads.__getitem__)
         if self._leads[lead] < _WORTH_A_NEIGHBOUR:
-            return self._take(int(np.argmax(self._nearest)))
+            return self._farthest()
         self._leads[lead] -= 1
         distances = np.where(self._nearest < 0, np.inf, self._distances(lead))
         return self._take(int(np.argmin(distances)))
@@ -55,8 +91,8 @@ class Exploration:
     def after(self, turn: int, count: int) -> list[int]:
         """The candidates that follow this turn's, unless something suspicious steers the search."""
         count = min(count, self.count - turn - 1)
-        following, nearest = self._opening[turn + 1 : turn + 1 + count], self._nearest
-        while len(following) < count:
+        following, nearest = self._plan[turn + 1 : turn + 1 + count], self._nearest
+        while len(following) < count and nearest.max() > 0:
             following.append(int(np.argmax(nearest)))
             nearest = np.minimum(nearest, self._distances(following[-1]))
         return following

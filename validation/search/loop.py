@@ -1,14 +1,16 @@
-"""The search of one claim: explore, stop at the first failure, shrink it."""
+"""The search of one claim: explore, stop at the first failure, shrink it and map it."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
 from validation.encoding import canonical
 from validation.results import Outcome, Params, Verdict
-from validation.search.budget import Settings
+from validation.search import mapping, sweep
+from validation.search.budget import PROFILES, Settings
 from validation.search.clock import Clock
 from validation.search.deadline import Deadline
 from validation.search.exploration import Exploration
@@ -19,9 +21,11 @@ from validation.search.streams import Point, Streams, derive
 
 Upcoming = Callable[[int], list[Point]]  # the points that will probably be judged next
 Judge = Callable[[Point, Upcoming | None], Outcome]
+Region = Callable[[Params], bool]
 
 _CANDIDATES_PER_POINT = 3
 _MANY_POINTS = 8
+_LEAST_PATIENCE = 2.0  # seconds for one point of a failure's map
 
 
 def point_streams(seed: int, claim_name: str, space: Space, params: Params) -> Streams:
@@ -29,7 +33,7 @@ def point_streams(seed: int, claim_name: str, space: Space, params: Params) -> S
 
 
 def pool_size(space: Space, points: int) -> int:
-    """How many candidates are made for a search of so many points."""
+    """How many examples Hypothesis is asked for, in a search of so many points."""
     # Inside one strategy of dicts, the ends of the ranges can only be met by chance.
     return max(_CANDIDATES_PER_POINT * points, 100 if space.names else 300)
 
@@ -39,10 +43,15 @@ def _in_every_way(turn: int) -> bool:
     return turn < 3 or turn % 24 == 23
 
 
+def _nowhere(params: Params) -> bool:
+    return False
+
+
 class Search:
     """Outcomes are memoised, so the property that Hypothesis sees is deterministic.
 
-    ``deadline`` bounds the making of the candidates.
+    ``deadline`` bounds the making of the candidates. ``constants`` are those of the user's code.
+    A failure where one is ``expected`` does not end the search of the rest of the range.
     """
 
     def __init__(
@@ -53,49 +62,112 @@ class Search:
         points: int,
         deadline: Deadline | None = None,
         with_partners: bool = False,
+        constants: Sequence[float] = (),
+        expected: Region = _nowhere,
     ) -> None:
-        self._name, self._space, self._settings = name, space, settings
+        self._name, self._space, self._settings, self._expected = name, space, settings, expected
         self._seed = derive(settings.seed, name)
         self._pool = pool_size(space, points)
-        self.candidates, required = space.candidates(self._seed, self._pool, deadline)
+        spread = max(PROFILES[settings.profile].sweep, 4 * points)
+        self._found = space.candidates(self._seed, self._pool, spread, constants, deadline)
+        self.candidates, required = self._found.points, self._found.required
         self._exploration = Exploration(space, self.candidates, required, points)
         self._partners = partners(space, self.candidates, required) if with_partners else ()
         self._outcomes: dict[object, Outcome] = {}
         self._spent = 0
         self._halted = False
         self._every_way = True
+        self._patience = math.inf
+        self.sweep = sweep.Sweep()
         self.clock, self._points_left = Clock(settings), self.count
 
     @property
     def count(self) -> int:
-        """How many points will be explored."""
+        """How many points will get the full screens."""
         return self._exploration.count
 
     @property
     def outcomes(self) -> list[Outcome]:
         return list(self._outcomes.values())
 
-    def run(self, judge: Judge, budget: int, first: Params | None = None) -> Outcome | None:
+    def run(
+        self,
+        judge: Judge,
+        budget: int,
+        first: Params | None = None,
+        previewer: sweep.Previewer = lambda points, allowance: [],
+    ) -> Outcome | None:
         """The shrunk failure, if there is one. ``first`` failed in an earlier run."""
         self._judge, self._budget = judge, budget
-        if first is not None and (outcome := self._outcome(first)).verdict is Verdict.FAIL:
-            note = "This point failed in an earlier run, and was tried first."
-            return replace(outcome, notes=(*outcome.notes, note)) if self.count > 1 else outcome
-        exploration = self._exploration
-        for turn in range(exploration.count):
+        if first is not None and not self._expected(first):
+            outcome = self._outcome(first)
+            if outcome.verdict is Verdict.FAIL:
+                note = "This point failed in an earlier run, and was tried first."
+                return replace(outcome, notes=(*outcome.notes, note)) if self.count > 1 else outcome
+        if (found := self._explore(previewer)) is None:
+            return None
+        failure, self._every_way = found
+        self._halted = failure.halted
+        fails = partial(self._fails, self._expected(failure.params))
+        failure = self._outcome(shrink(self._space, failure.params, fails, self._seed, self._pool))
+        self._map(failure, fails)
+        return failure
+
+    def _explore(self, previewer: sweep.Previewer) -> tuple[Outcome, bool] | None:
+        """A failure, an unexpected one if there is any, and whether it was tried in every way."""
+        exploration, known = self._exploration, None
+        inside = [i for i, params in enumerate(self.candidates) if self._expected(params)]
+        exploration.add(inside, max(self.count // 8, 1))
+        exploration.add(self._found.at_constants, self.count // 5)
+        for turn in range(self.count):
             if turn and not self.clock.allows_a_point:
                 break
-            index, self._points_left = exploration.choose(turn), self.count - turn
-            upcoming = partial(self._upcoming, turn) if self.count >= _MANY_POINTS else None
-            self._every_way = _in_every_way(turn)  # shrinking keeps that of the failure
-            outcome = self._outcome(self.candidates[index], upcoming)
-            if outcome.verdict is Verdict.FAIL:
-                simplest = shrink(self._space, outcome.params, self._fails, self._seed, self._pool)
-                return self._outcome(simplest)
-            if self._halted:
+            if turn == exploration.turn_of_the_sweep:
+                self._sweep(previewer)
+                exploration.put_first(turn, self.sweep.odd)
+            if (index := exploration.choose(turn)) is None:
                 break
-            exploration.record(index, outcome.surprise)
-        return None
+            self._points_left = self.count - turn
+            upcoming = partial(self._upcoming, turn) if self.count >= _MANY_POINTS else None
+            self._every_way = _in_every_way(turn)
+            outcome = self._outcome(self.candidates[index], upcoming)
+            if outcome.verdict is Verdict.FAIL and index not in inside:
+                return outcome, self._every_way
+            if outcome.verdict is Verdict.FAIL:
+                known, self._halted = (outcome, self._every_way), False
+                exploration.leave_out(turn, inside)
+            elif self._halted:
+                break
+            else:
+                exploration.record(index, outcome.surprise)
+        return known
+
+    def _sweep(self, previewer: sweep.Previewer) -> None:
+        draws, streams = sweep.preview_draws(self.outcomes, self._budget), Streams(self._seed)
+        points = {
+            index: Point(self.candidates[index], streams.branch(("sweep", index)), draws, 0.0)
+            for index in self._exploration.untried()
+        }
+        self.sweep.run(
+            points, previewer, sweep.allowance(self.outcomes, self.count, self.clock.limit)
+        )
+        self.clock.spend(self.sweep.seconds, at_one_point=False)
+
+    def _map(self, failure: Outcome, fails: Region) -> None:
+        most = len(self._outcomes) + mapping.MOST_POINTS
+        self._patience = max(_LEAST_PATIENCE, 4 * max(each.seconds for each in self.outcomes))
+
+        def fails_within_the_budget(params: Params) -> bool:
+            self._halted = self._halted or len(self._outcomes) >= most
+            return fails(params)
+
+        alike = partial(self.alike, failure)
+        mapping.map_failure(self._space, failure.params, fails_within_the_budget, alike)
+
+    def alike(self, failure: Outcome) -> list[Outcome]:
+        """The outcomes on the failure's own side of a known fault's border."""
+        side = self._expected(failure.params)
+        return [each for each in self.outcomes if self._expected(each.params) == side]
 
     def nearest_pass(self, failing: Params) -> Params | None:
         """The values that differ at the passing point most like ``failing``."""
@@ -111,7 +183,7 @@ class Search:
         def distance(changed: Params) -> tuple[int, float]:
             gap = 0.0
             for name, value in changed.items():
-                if scale := self._space.scales.get(name):
+                if scale := self._space.ranges.get(name):
                     gap += abs(scale.position(value) - scale.position(failing[name]))
                 elif isinstance(value, int | float) and isinstance(failing.get(name), int | float):
                     gap += abs(value - failing[name]) / (abs(value) + abs(failing[name]) or 1)
@@ -120,7 +192,10 @@ class Search:
         passes = [changes(o.params) for o in reversed(self.outcomes) if o.verdict is Verdict.PASS]
         return min(filter(None, passes), key=distance, default=None)
 
-    def _fails(self, params: Params) -> bool:
+    def _fails(self, expected: bool, params: Params) -> bool:
+        """A known failure is never shrunk into a new one, nor a new one into the known."""
+        if self._expected(params) != expected:
+            return False
         stopped = self._halted or not self.clock.allows_shrinking
         if stopped and self._space.identity(params) not in self._outcomes:
             return False
@@ -130,7 +205,7 @@ class Search:
         streams = point_streams(self._settings.seed, self._name, self._space, params)
         alpha, share = self._settings.alpha, self.clock.share(self._points_left)
         point = Point(params, streams, self._budget, alpha, self._spent, every_way, share=share)
-        return replace(point, partners=self._partners)
+        return replace(point, partners=self._partners, patience=self._patience)
 
     def _upcoming(self, turn: int, count: int) -> list[Point]:
         following = enumerate(self._exploration.after(turn, count), turn + 1)

@@ -8,6 +8,7 @@ from typing import Any
 from validation.results import Params
 from validation.search import hypothesis_loop
 from validation.search.space import Space
+from validation.search.strategies import Scale
 
 Fails = Callable[[Params], bool]
 
@@ -18,21 +19,25 @@ _POINTS_TO_SHRINK = 60
 
 def shrink(space: Space, failing: Params, fails: Fails, seed: int, count: int) -> Params:
     """``fails`` must be memoised; ``seed`` and ``count`` are those that made the candidates."""
+    scales = space.scales
     if set(failing) - set(space.fixed) - set(space.scales):
-        failing = _by_hypothesis(space, failing, fails, seed, count)
-    for name, scale in space.scales.items():
+        found, failing = failing, _by_hypothesis(space, failing, fails, seed, count)
+        # Hypothesis shrinks only what it can generate, and some points are our own.
+        scales = space.ranges if failing is found else scales
+    for name, scale in scales.items():
         if fails(ordinary := {**failing, name: scale.ordinary}):
             failing = ordinary
-    for name in space.scales:
-        failing = _by_bisection(space, name, failing, fails)
+    for name, scale in scales.items():
+        failing = toward(scale, name, failing, scale.ordinary, fails, _BISECTIONS)
     return failing
 
 
-def _by_bisection(space: Space, name: str, failing: Params, fails: Fails) -> Params:
-    scale = space.scales[name]
-    good = scale.ordinary
-    for _ in range(_BISECTIONS):
-        middle = (scale.position(good) + scale.position(failing[name])) / 2
+def toward(
+    scale: Scale, name: str, failing: Params, good: Any, fails: Fails, bisections: int
+) -> Params:
+    """The failing point nearest to the value ``good``, as far as bisection finds."""
+    for _ in range(bisections):
+        middle = scale.halfway(good, failing[name])
         low, high = sorted((good, failing[name]))
         between = [value for d in (1, 2, 3) if low < (value := scale.value(middle, d)) < high]
         if not between or scale.close(low, high):

@@ -3,29 +3,50 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from hypothesis import strategies as st
+from scipy.stats import qmc
 
 from validation.encoding import canonical
 from validation.errors import UsageError
 from validation.results import Params
 from validation.search import hypothesis_loop
 from validation.search.deadline import Deadline
-from validation.search.strategies import STYLES, Scale, scale_of
+from validation.search.intervals import interval_of
+from validation.search.strategies import Scale, scale_of
+from validation.search.switch_points import at_constants, at_round_numbers, near_constants
 from validation.text import format_value
 
 ParamsSpec = Mapping[str, Any] | st.SearchStrategy[Any] | None
 
 _RESERVED = ("size", "rng", "seed")
+_STYLES = (2, 2, 2, 17, 17, 17, 17, 0)  # powers of two lie far apart, and would leave gaps
+_FIRST_SPREAD = 32
+
+
+@dataclass(frozen=True)
+class Candidates:
+    """Distinct points, in the order of a sweep.
+
+    The first ``required`` must be tried: they are the most ordinary point and the ends.
+    """
+
+    points: list[Params]
+    required: int
+    at_constants: range = range(0)
 
 
 class Space:
+    """``scales`` are of our own strategies. ``ranges`` add those of Hypothesis's plain ones."""
+
     def __init__(self, spec: ParamsSpec) -> None:
         self.fixed: Params = {}
         self.scales: dict[str, Scale] = {}
+        self.ranges: dict[str, Scale] = {}
         self.names: list[str] | None = None
         self.strategy: st.SearchStrategy[Any] | None
         self.declared: object = spec
@@ -40,6 +61,8 @@ class Space:
         self.declared = searched
         self.fixed = {name: value for name, value in spec.items() if name not in searched}
         self.scales = {name: s for name, value in searched.items() if (s := scale_of(value))}
+        ranges = {name: scale_of(value) or interval_of(value) for name, value in searched.items()}
+        self.ranges = {name: scale for name, scale in ranges.items() if scale}
         # Not fixed_dictionaries: it shuffles its keys, and spends examples on the orders.
         self.strategy = (
             st.tuples(*searched.values()).map(lambda row: dict(zip(searched, row, strict=True)))
@@ -67,33 +90,48 @@ class Space:
         return (key, *(id(value) for value in params.values() if not isinstance(value, plain)))
 
     def candidates(
-        self, seed: int, count: int, deadline: Deadline | None = None
-    ) -> tuple[list[Params], int]:
-        """Distinct points, and how many of the first must be tried.
-
-        Those are the most ordinary point and the ends of the ranges.
-        """
+        self,
+        seed: int,
+        count: int,
+        spread: int = 0,
+        constants: Sequence[float] = (),
+        deadline: Deadline | None = None,
+    ) -> Candidates:
+        """Up to ``count`` of Hypothesis's examples, and about ``spread`` points of our own."""
         if self.strategy is None:
-            return [self.complete({})], 1
+            return Candidates([self.complete({})], 1)
         only_scales = len(self.fixed) + len(self.scales) == len(self.names or [None])
         deadline, wanted = deadline or Deadline(), count // (4 if only_scales else 1)
         examples = hypothesis_loop.examples(self.strategy, seed, wanted, deadline)
         drawn = [self.complete(example) for example in examples]
         required = self._distinct([drawn[0], *({**drawn[0], **ends} for ends in self._ends())])
-        points = required + drawn + self._filling(drawn, seed, count, deadline)
-        return self._distinct(deadline.each(points)), len(required)
+        special = self._distinct(required + at_constants(self.ranges, constants, drawn[0]))
+        rng = np.random.default_rng(seed)
+        even = self._filling(drawn, rng, spread, deadline)
+        switches = near_constants(self.ranges, constants, even)
+        switches += at_round_numbers(self.ranges, even, rng)
+        points = special + even[:_FIRST_SPREAD] + switches + even[_FIRST_SPREAD:] + drawn
+        distinct = self._distinct(deadline.each(points))
+        return Candidates(distinct, len(required), range(len(required), len(special)))
 
     def _filling(
-        self, drawn: list[Params], seed: int, count: int, deadline: Deadline
+        self, drawn: list[Params], rng: np.random.Generator, count: int, deadline: Deadline
     ) -> list[Params]:
-        """Examples moved onto a Latin hypercube: Hypothesis's own come in clusters, with gaps."""
-        rng = np.random.default_rng(seed)
-        rows = range(count if self.scales else 0)
-        points = [dict(drawn[row % len(drawn)]) for row in deadline.each(rows)]
-        for name, scale in self.scales.items():
-            positions = (rng.permutation(count) + rng.random(count)) / count
-            for point, position in deadline.each(zip(points, positions.tolist(), strict=True)):
-                point[name] = scale.value(position, STYLES[rng.integers(len(STYLES))])
+        """Examples moved onto a Sobol sequence, any start of which is evenly spread.
+
+        Hypothesis's own come in clusters, with gaps.
+        """
+        if not self.ranges:
+            return []
+        alone = len(self.fixed) + 1 == len(self.names or ())
+        doublings = max(count - 1, 3).bit_length() - alone
+        sequence = qmc.Sobol(len(self.ranges), rng=rng).random_base2(doublings)
+        styles = rng.choice(_STYLES, sequence.shape)
+        points = []
+        rows = zip(itertools.cycle(drawn), sequence.tolist(), styles.tolist())
+        for example, positions, digits in deadline.each(rows):
+            places = zip(self.ranges.items(), positions, digits, strict=True)
+            points.append(example | {name: scale.value(at, d) for (name, scale), at, d in places})
         return points
 
     def _distinct(self, points: Iterable[Params]) -> list[Params]:

@@ -18,7 +18,7 @@ from hypothesis import strategies as st
 from validation.errors import UsageError
 from validation.search.budget import number_between, whole_number
 
-STYLES = (2, 17, 0, 17)  # significant digits; 0 is a power of two
+_STYLES = (2, 17, 0, 17)  # significant digits; 0 is a power of two
 
 _STEPS = 48
 # Positions run this many steps past each end and are clipped, which makes the ends common.
@@ -45,6 +45,9 @@ class Scale:
     def position(self, value: float) -> float:
         span = self._warp(self.high) - self._warp(self.low)
         return (self._warp(value) - self._warp(self.low)) / span if span else 0.0
+
+    def halfway(self, one: float, other: float) -> float:
+        return (self.position(one) + self.position(other)) / 2
 
     def value(self, position: float, digits: int = 17) -> Any:
         """The value at a position, rounded to ``digits`` (0 for a power of two)."""
@@ -109,7 +112,7 @@ def _along(scale: Scale) -> st.SearchStrategy[Any]:
         step, fine, style = choices
         if step == fine == 0:
             return scale.ordinary
-        return scale.value(origin + (step + fine / 64) / _STEPS, STYLES[style])
+        return scale.value(origin + (step + fine / 64) / _STEPS, _STYLES[style])
 
     steps = st.integers(-below - _OVERHANG, above + _OVERHANG - 1)
     strategy = st.tuples(steps, st.integers(0, 63), st.integers(0, 3)).map(place)

@@ -7,6 +7,7 @@ first draw, so any process can make any part of them, and no part is ever used t
 from __future__ import annotations
 
 import hashlib
+import math
 import random
 import threading
 from collections.abc import Iterator
@@ -95,4 +96,5 @@ class Point:
     pace: Pace = field(default_factory=Pace)
     share: Share | None = None  # if the budget and the pace are still to be fitted to it
     timed: int = 0  # the draws that fitting them took
+    patience: float = math.inf  # processor seconds, for a point that the verdict does not need
     partners: tuple[Params, ...] = ()  # distant points of the claim, if its checks need some

@@ -23,7 +23,7 @@ def test_shrinking_finds_the_boundary_and_says_where_it_passes():
     result = wrong_where(lambda a, b, c: a < 1e-4, params)
     assert 0.8e-4 <= result.params["a"] < 1e-4 <= result.passes_at["a"] <= 1.25e-4
     assert (result.params["b"], result.params["c"]) == (1, "fixed")
-    assert "and passes at a=" in str(result)
+    assert "; no fault seen at a=" in str(result)
 
 
 def test_hypothesis_shrinks_other_strategies():

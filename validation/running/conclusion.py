@@ -1,0 +1,104 @@
+"""From the outcomes of a search to the verdict on its claim."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any, Protocol
+
+from validation.engine.experiment import Experiment
+from validation.results import Outcome, Params, Result, Verdict
+from validation.search.budget import Settings
+from validation.search.loop import Search
+from validation.search.mapping import failing_ranges, most_severe
+from validation.search.space import Space
+from validation.text import format_params
+
+
+class Checkable(Protocol):
+    """What a search reads from a ``Claim``, which itself depends on this package."""
+
+    name: str
+    known: str | None
+    _experiment: Experiment[Any]
+    _space: Space
+    _effort: float
+
+    @property
+    def _excuses_any_failure(self) -> bool: ...
+
+    def _expects_failure(self, params: Params) -> bool: ...
+
+    def _constants(self) -> list[float]: ...
+
+
+def of_search(
+    claim: Checkable, settings: Settings, search: Search, failure: Outcome | None
+) -> Result:
+    result = of_outcomes(claim, settings, search.outcomes, failure)
+    result = replace(result, swept=len(search.sweep.previews), sweep_draws=search.sweep.draws)
+    if failure is None:
+        if result and result.swept:
+            swept = f"The points were chosen after a cheap preview of {result.swept:,}."
+            return replace(result, message=f"{result.message}\n{swept}")
+        return result
+    alike = search.alike(failure)
+    mapped = replace(
+        result,
+        passes_at=search.nearest_pass(failure.params),
+        worst_point=most_severe(failure, alike),
+        fails_in=failing_ranges(claim._space, failure.params, alike),
+    )
+    if claim.known is None or claim._excuses_any_failure:
+        return mapped
+    if not claim._expects_failure(failure.params):
+        note = f"This is outside the region of the known fault ({claim.known})."
+        return replace(mapped, known=None, focus=replace(failure, notes=(*failure.notes, note)))
+    # A known fault must not make a gate green where the rest of the range could not be judged.
+    outside = [each for each in search.outcomes if not claim._expects_failure(each.params)]
+    if any(each.verdict is Verdict.INCONCLUSIVE for each in outside):
+        rest = of_outcomes(claim, settings, outside)
+        seen = f"The known fault was seen at {format_params(failure.params)}; this is outside it."
+        message = f"{rest.message}\n{seen}"
+        return replace(result, verdict=rest.verdict, message=message, focus=rest.focus)
+    return mapped
+
+
+def of_outcomes(
+    claim: Checkable, settings: Settings, outcomes: list[Outcome], failure: Outcome | None = None
+) -> Result:
+    experiment = claim._experiment
+    undecided = [outcome for outcome in outcomes if outcome.verdict is Verdict.INCONCLUSIVE]
+    unseen: dict[str, float] = {}
+    if failure is not None:
+        focus, message = failure, failure.message
+    elif undecided:
+        focus = undecided[-1] if undecided[-1].halted else undecided[0]
+        message = focus.message
+        if len(outcomes) > 1:
+            passed = len(outcomes) - len(undecided)
+            message += f"\n{passed} of the {len(outcomes)} points that were tried passed."
+    else:
+        focus = max(outcomes, key=lambda outcome: outcome.surprise)
+        keys = dict.fromkeys(key for outcome in outcomes for key in outcome.unseen)
+        unseen = {key: max(o.unseen.get(key, 0.0) for o in outcomes) for key in keys}
+        message = experiment.statement(unseen, len(outcomes))
+        message = "\n".join([message, *dict.fromkeys(each for o in outcomes for each in o.remarks)])
+        if omissions := list(dict.fromkeys(each for o in outcomes for each in o.omissions)):
+            message += f"\nNot checked: {'; '.join(omissions)}."
+    return Result(
+        name=claim.name,
+        kind=experiment.kind,
+        verdict=focus.verdict,
+        message=message,
+        seed=settings.seed,
+        alpha=settings.alpha,
+        profile=settings.profile,
+        guarantee=experiment.guarantee,
+        known=claim.known,
+        focus=focus,
+        points=tuple(
+            replace(o, statistics=(), picture=None, witness=None, traceback="", partners=())
+            for o in outcomes
+        ),
+        unseen=unseen,
+    )

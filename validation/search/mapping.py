@@ -1,0 +1,82 @@
+"""After a failure: how far it reaches along each parameter, and where it is worst."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from validation.results import Outcome, Params, Verdict
+from validation.search.shrinking import Fails, toward
+from validation.search.space import Space
+
+Ranges = dict[str, tuple[Any, Any]]
+
+MOST_POINTS = 16
+_BISECTIONS = 3
+_CLEARLY_WORSE = 1.1
+
+
+def map_failure(
+    space: Space, failing: Params, fails: Fails, tried: Callable[[], list[Outcome]]
+) -> None:
+    """Try the ends of each range, then between them, then the worst values of all together."""
+    for name, scale in space.ranges.items():
+        for end in (scale.high, scale.low):
+            line = _line(space, name, failing, tried())
+            beyond = [x for x in line if (x > failing[name]) == (end > failing[name])]
+            bounded = any(x != failing[name] and line[x].verdict is Verdict.PASS for x in beyond)
+            if not bounded:
+                fails({**failing, name: end})
+    worst = dict(failing)
+    for name, scale in space.ranges.items():
+        for side, end in enumerate((scale.low, scale.high)):
+            line = _line(space, name, failing, tried())
+            last = _run(line, failing[name])[side]
+            beyond = [x for x in line if (x > last if side else x < last)]
+            edge = min(beyond, key=lambda x: abs(x - last), default=end)
+            toward(scale, name, {**failing, name: last}, edge, fails, _BISECTIONS)
+        low, high = _run(_line(space, name, failing, tried()), failing[name])
+        if not scale.close(low, high):
+            fails({**failing, name: scale.value(scale.halfway(low, high), 2)})
+        line = _line(space, name, failing, tried())
+        worst[name] = most_severe(line[failing[name]], list(line.values())).params[name]
+    fails(worst)
+
+
+def failing_ranges(space: Space, failing: Params, tried: Sequence[Outcome]) -> Ranges:
+    """Along each parameter through ``failing``, the run of failures that it lies in."""
+    runs = {name: _run(_line(space, name, failing, tried), failing[name]) for name in space.ranges}
+    return {name: (low, high) for name, (low, high) in runs.items() if low < high}
+
+
+def most_severe(first: Outcome, others: Sequence[Outcome]) -> Outcome:
+    """``first``, unless another failure is worse by more than noise would make it."""
+    failures = [outcome for outcome in others if outcome.verdict is Verdict.FAIL]
+    worst = max(failures, key=_severity, default=first)
+    return worst if _severity(worst) > _CLEARLY_WORSE * _severity(first) else first
+
+
+def _severity(outcome: Outcome) -> float:
+    """On a scale that still tells 96% of the draws from all of them."""
+    return -math.log1p(-min(outcome.severity, 0.999))
+
+
+def _line(space: Space, name: str, through: Params, tried: Sequence[Outcome]) -> dict[Any, Outcome]:
+    """The outcomes that differ from ``through`` in this parameter alone, by its value."""
+    identity = space.identity(through)
+    return {
+        outcome.params[name]: outcome
+        for outcome in tried
+        if space.identity({**outcome.params, name: through[name]}) == identity
+    }
+
+
+def _run(line: dict[Any, Outcome], value: Any) -> tuple[Any, Any]:
+    values = sorted(line)
+    first = last = values.index(value)
+    while first > 0 and line[values[first - 1]].verdict is Verdict.FAIL:
+        first -= 1
+    while last + 1 < len(values) and line[values[last + 1]].verdict is Verdict.FAIL:
+        last += 1
+    return values[first], values[last]

@@ -1,0 +1,91 @@
+"""A cheap preview of many points, which shows where the full screens are worth their draws."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+from validation.results import Outcome
+from validation.search.streams import Point
+
+PREVIEW_DRAWS = 2048
+_SLOW_PREVIEW_DRAWS = 256
+_POINTS_PER_TASK = 32
+_ODD = math.log(100)
+_SHARE_OF_THE_WORK = 0.3
+_SHARE_OF_THE_LIMIT = 1 / 8
+_LEAST_SECONDS = 1.0
+
+
+@dataclass(frozen=True)
+class Preview:
+    """``surprise`` is infinite if the user's code raised, hung or gave an impossible value.
+
+    ``work`` is processor time, which a busy machine does not inflate as it does ``seconds``.
+    """
+
+    surprise: float
+    draws: int = 0
+    work: float = 0.0
+    seconds: float = 0.0
+
+
+@dataclass(frozen=True)
+class Allowance:
+    """What previews may still take."""
+
+    work: float
+    seconds: float
+
+    def __bool__(self) -> bool:
+        return self.work > 0 and self.seconds > 0
+
+    def after(self, previews: Sequence[Preview]) -> Allowance:
+        work, seconds = sum(each.work for each in previews), sum(each.seconds for each in previews)
+        return Allowance(self.work - work, self.seconds - seconds)
+
+
+# Previews of the first points, as many as the allowance pays for. None, if the claim has none.
+Previewer = Callable[[list[Point], Allowance], list[Preview]]
+
+
+@dataclass
+class Sweep:
+    previews: dict[int, Preview] = field(default_factory=dict)
+
+    def run(self, points: dict[int, Point], previewer: Previewer, allowance: Allowance) -> None:
+        """``points`` are by their candidates' numbers, with those that matter most first."""
+        numbers = list(points)
+        for first in range(0, len(numbers), _POINTS_PER_TASK):
+            part = numbers[first : first + _POINTS_PER_TASK]
+            previews = previewer([points[number] for number in part], allowance)
+            self.previews.update(zip(part, previews, strict=False))
+            allowance = allowance.after(previews)
+            if len(previews) < len(part) or not allowance:
+                return
+
+    @property
+    def odd(self) -> list[int]:
+        """The oddest first."""
+        odd = [number for number, each in self.previews.items() if each.surprise > _ODD]
+        return sorted(odd, key=lambda number: -self.previews[number].surprise)
+
+    @property
+    def draws(self) -> int:
+        return sum(each.draws for each in self.previews.values())
+
+    @property
+    def seconds(self) -> float:
+        return sum(each.seconds for each in self.previews.values())
+
+
+def preview_draws(judged: Sequence[Outcome], budget: int) -> int:
+    slow = any(outcome.pace.slow or outcome.pace.cut for outcome in judged)
+    return min(_SLOW_PREVIEW_DRAWS if slow else PREVIEW_DRAWS, budget)
+
+
+def allowance(judged: Sequence[Outcome], points: int, limit: float) -> Allowance:
+    """A share of what ``points`` like the ``judged`` ones will take, within the claim's limit."""
+    whole = points * min(outcome.seconds for outcome in judged)
+    return Allowance(max(_SHARE_OF_THE_WORK * whole, _LEAST_SECONDS), _SHARE_OF_THE_LIMIT * limit)
