@@ -1,60 +1,96 @@
-"""The catalogs' claims that are known to fail. reports/findings.md reproduces each of them."""
+"""The catalogs' claims that are known to fail. reports/findings.md reproduces each of them.
+
+A region begins well before its fault can be seen, so that a faint failure never falls outside it.
+"""
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 from validation.catalogs.tensor_faults import TENSOR_FAULTS
+from validation.claims.known import Known, known
 
 _NUMPY = "https://github.com/numpy/numpy/issues/"
+_SCIPY = "https://github.com/scipy/scipy/issues/"
+_PYTHON = "https://github.com/python/cpython/issues/"
 
+_POISSON = f"the Poisson test cancels at large means: {_NUMPY}31986"
+_LOW_BITS = "computed in float64, so large draws lose their low bits"
+_UNDERFLOW = "the gamma draw inside underflows, which gives too many zeros, infinities or NaN"
+_FEW_VALUES = "cancellation leaves few distinct values"
+_ACCEPTANCE = "the acceptance test cancels at large parameters"
 
-def _extreme(prefix: str, *names: str) -> list[str]:
-    return [f"{prefix}.{name}.extreme" for name in names]
+# Each claim's reason and region. With no region, the fault is at every point of the claim.
+Faults = dict[str, tuple[str, Callable[..., bool] | None]]
 
-
-def _both(*names: str) -> list[str]:
-    return _extreme("numpy", *names) + _extreme("numpy-legacy", *names)
-
-
-def _rare(prefixes: tuple[str, ...], *names: str) -> list[str]:
-    return [f"{prefix}.{name}.rare" for prefix in prefixes for name in names]
-
-
-_BY_REASON = {
-    f"the Poisson test cancels at large means: {_NUMPY}31986": _both("poisson", "noncentral_chisquare"),
-    "inherits the faults of large Poisson draws, and overflows to negative ones": _both("negative_binomial"),
-    "computed in float64, so large draws lose their low bits": [*_both("binomial"), "numpy.geometric.extreme"],
-    "the gamma draw inside underflows, which gives too many zeros, infinities or NaN": [
-        *_both("f", "noncentral_f", "standard_t"),
-        *_extreme("scipy", "betaprime", "chi", "gengamma", "gennorm", "nakagami"),
-    ],
-    "squares the width, which overflows or underflows": _both("triangular"),
-    "above kappa = 1e6 it wraps only once, so a large mu leaves the circle": ["numpy.vonmises.extreme"],
-    "accepts every candidate above 1e15, so the tail is too heavy near a = 1": ["numpy.zipf.extreme"],
-    "the tail is 40% too heavy at the last float below 1": ["numpy.logseries.extreme.last_float"],
-    "cancellation leaves few distinct values": [
-        "numpy.wald.extreme",
-        "stdlib.vonmisesvariate.extreme",
-        "scipy.fatiguelife.extreme",
-    ],
-    f"few distinct values at large shapes: {_NUMPY}19933": ["numpy-legacy.pareto.extreme"],
-    f"few distinct values at large kappa: {_NUMPY}17275": ["numpy-legacy.vonmises.extreme"],
-    f"zeros and negative draws at large means: {_NUMPY}29609": ["numpy-legacy.wald.extreme"],
-    f"too many zeros at small shapes: {_NUMPY}24475": ["numpy-legacy.beta.symmetric.extreme"],
-    f"the upper tail is cut off at large n: {_NUMPY}29522": ["numpy-legacy.binomial.mean_5.extreme"],
-    f"negative draws at tiny p: {_NUMPY}17007": ["numpy-legacy.geometric.extreme"],
-    f"NaN at small concentrations: {_NUMPY}19637": ["numpy-legacy.dirichlet.extreme"],
-    f"hangs from a = 1025 up: {_NUMPY}9829": ["numpy-legacy.zipf.extreme"],
-    "raises OverflowError: https://github.com/python/cpython/issues/85593": ["stdlib.paretovariate.extreme"],
-    "raises OverflowError": _extreme("stdlib", "lognormvariate", "weibullvariate"),
-    "the acceptance test cancels at large parameters": [
-        *_extreme("stdlib", "betavariate", "gammavariate", "binomialvariate"),
-    ],
-    "wraps at pi whatever the scale: https://github.com/scipy/scipy/issues/17592": ["scipy.vonmises.scaled.everyday"],
-    "a beta draw rounds to 1, which gives infinities": ["scipy.jf_skew_t.extreme"],
-    "large draws overflow to negative ones": ["scipy.yulesimon.extreme"],
-    "divides by a draw that can be exactly 0": _rare(("numpy", "numpy-legacy"), "f", "standard_cauchy", "standard_t"),
-    "returns 0 when the draw inside is exactly 0": _rare(("numpy", "numpy-legacy"), "geometric"),
-    "inverts a uniform of exactly 0": _rare(("scipy",), "cauchy", "gumbel_r", "hypsecant", "moyal"),
+_BOTH_NUMPYS: Faults = {
+    "f.extreme": (_UNDERFLOW, lambda dfnum, dfden: min(dfnum, dfden) < 0.1),
+    "negative_binomial.extreme": ("inherits the faults of large Poisson draws, and overflows to negative ones", lambda reach: reach > 1e11),
+    "noncentral_chisquare.extreme": (_POISSON, lambda df, nonc: df <= 1 and nonc > 1e11),
+    "noncentral_f.extreme": (_UNDERFLOW, lambda dfnum, dfden: min(dfnum, dfden) < 0.1),
+    "poisson.extreme": (_POISSON, lambda lam: lam > 1e11),
+    "standard_t.extreme": (_UNDERFLOW, lambda df: df < 0.1),
+    "triangular.extreme": ("squares the width, which overflows or underflows", lambda width: not 1e-145 < width < 1e150),
+    "geometric.rare": ("returns 0 when the draw inside is exactly 0", None),
+    **{f"{name}.rare": ("divides by a draw that can be exactly 0", None) for name in ("f", "standard_cauchy", "standard_t")},
 }  # fmt: skip
 
-KNOWN = {name: reason for reason, names in _BY_REASON.items() for name in names} | TENSOR_FAULTS
+_GENERATOR: Faults = {
+    "binomial.extreme": (_LOW_BITS, lambda n: n > 1e13),
+    "geometric.extreme": (_LOW_BITS, lambda p: p < 1e-14),
+    "logseries.extreme.last_float": ("the tail is 40% too heavy at the last float below 1", None),
+    "vonmises.extreme": ("above kappa = 1e6 it wraps only once, so a large mu leaves the circle", lambda mu, kappa: kappa > 1e6 and abs(mu) > 9),
+    "wald.extreme": (_FEW_VALUES, lambda mean, scale: mean / scale > 1e8),
+    "zipf.extreme": ("accepts every candidate above 1e15, so the tail is too heavy near a = 1", lambda excess: excess < 0.5),
+}  # fmt: skip
+
+_RANDOM_STATE: Faults = {
+    "beta.symmetric.extreme": (f"too many zeros at small shapes: {_NUMPY}24475", lambda a: a < 0.03),
+    "binomial.extreme": (_LOW_BITS, lambda n: n > 1e10),
+    "binomial.mean_5.extreme": (f"the upper tail is cut off at large n: {_NUMPY}29522", lambda n: n > 1e10),
+    "dirichlet.extreme": (f"NaN at small concentrations: {_NUMPY}19637", lambda a, b: max(a, b) < 0.03),
+    "geometric.extreme": (f"negative draws at tiny p: {_NUMPY}17007", lambda p: p < 1e-12),
+    "pareto.extreme": (f"few distinct values at large shapes: {_NUMPY}19933", lambda a: a > 1e8),
+    "vonmises.extreme": (f"few distinct values at large kappa: {_NUMPY}17275", lambda kappa: kappa > 1e4),
+    "wald.extreme": (f"zeros and negative draws at large means: {_NUMPY}29609", lambda mean, scale: mean / scale > 1e4),
+    "zipf.extreme": (f"hangs from a = 1025 up: {_NUMPY}9829", lambda excess: excess > 1000),
+}  # fmt: skip
+
+_STDLIB: Faults = {
+    "betavariate.extreme": (_ACCEPTANCE, lambda a, b: max(a, b) > 1e12),
+    "binomialvariate.extreme": (_ACCEPTANCE, lambda n: n > 1e11),
+    "gammavariate.extreme": (_ACCEPTANCE, lambda shape: shape > 1e12),
+    "lognormvariate.extreme": ("raises OverflowError", lambda mean, sigma: mean + 8 * sigma > 709),
+    "paretovariate.extreme": (f"raises OverflowError: {_PYTHON}85593", lambda alpha: alpha < 0.06),
+    "vonmisesvariate.extreme": (_FEW_VALUES, lambda kappa: kappa > 1e4),
+    "weibullvariate.extreme": ("raises OverflowError", lambda shape: shape < 0.01),
+}  # fmt: skip
+
+_SCIPY_STATS: Faults = {
+    "betaprime.extreme": (_UNDERFLOW, lambda a, b: min(a, b) < 0.05),
+    "chi.extreme": (_UNDERFLOW, lambda df: df < 0.1),
+    "fatiguelife.extreme": (_FEW_VALUES, lambda c: c > 50),
+    "gengamma.extreme": (_UNDERFLOW, lambda a: a < 0.05),
+    "gennorm.extreme": (_UNDERFLOW, lambda beta: beta > 30),
+    "jf_skew_t.extreme": ("a beta draw rounds to 1, which gives infinities", lambda a, b: min(a, b) < 0.5),
+    "nakagami.extreme": (_UNDERFLOW, lambda nu: nu < 0.05),
+    "vonmises.scaled.everyday": (f"wraps at pi whatever the scale: {_SCIPY}17592", lambda s: s > 1),
+    "yulesimon.extreme": ("large draws overflow to negative ones", lambda alpha: alpha < 0.6),
+    **{f"{name}.rare": ("inverts a uniform of exactly 0", None) for name in ("cauchy", "gumbel_r", "hypsecant", "moyal")},
+}  # fmt: skip
+
+_BY_LIBRARY = {
+    "numpy": _BOTH_NUMPYS | _GENERATOR,
+    "numpy-legacy": _BOTH_NUMPYS | _RANDOM_STATE,
+    "stdlib": _STDLIB,
+    "scipy": _SCIPY_STATS,
+}
+
+KNOWN: dict[str, str | Known] = {
+    **{
+        f"{library}.{name}": reason if where is None else known(reason, where)
+        for library, faults in _BY_LIBRARY.items()
+        for name, (reason, where) in faults.items()
+    },
+    **TENSOR_FAULTS,
+}
