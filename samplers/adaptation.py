@@ -16,10 +16,25 @@ _LEAST_EFFECTIVE = 0.2
 
 
 def tune_proposal(log_target: Function, initial: Any, *, size: int = 4000, rng: Rng = None) -> Any:
-    """A frozen SciPy normal. ``initial`` is a first guess: a distribution, or ``(mean, std)``.
+    """The normal proposal with the least estimated rho, as a frozen SciPy distribution.
 
     While a few weights dominate, rho cannot be estimated, and the proposal only moves toward the
-    target by matching moments under flattened weights. Each round takes ``size`` draws.
+    target by matching moments under flattened weights.
+
+    Args:
+        log_target: The log density, up to a constant, of draws in rows.
+        initial: A first guess: a SciPy normal of numbers or of vectors, or `(mean, std)`.
+        size: The draws of each round, at least 100.
+        rng: A `Generator`, a seed, `None`, or anything with `.random(size)`.
+
+    Raises:
+        ValueError: The proposal does not reach the target in 60 rounds.
+
+    Examples:
+        >>> import samplers
+        >>> proposal = samplers.tune_proposal(lambda x: -((x - 3) ** 2) / 2, (0, 5), rng=1)
+        >>> round(proposal.mean()), round(proposal.std())
+        (3, 1)
     """
     rng, size, polishes = source(rng), whole("size", size, 100), 0
     if hasattr(initial, "cov"):

@@ -27,6 +27,19 @@ from samplers._arguments import (
 
 @dataclass(frozen=True)
 class Estimate:
+    """A Monte Carlo estimate. `float()` gives its value.
+
+    Attributes:
+        value: The estimate.
+        standard_error: Its estimated standard deviation, which is infinite for one draw.
+        size: How many draws it took.
+
+    Examples:
+        >>> import samplers
+        >>> float(samplers.Estimate(value=3.0, standard_error=0.1, size=1000))
+        3.0
+    """
+
     value: float
     standard_error: float
     size: int
@@ -35,7 +48,16 @@ class Estimate:
         return self.value
 
     def interval(self, level: float = 0.95) -> tuple[float, float]:
-        """From the central limit theorem, with Student's quantile."""
+        """A confidence interval from the central limit theorem, with Student's quantile.
+
+        Args:
+            level: Its coverage, between 0 and 1.
+
+        Examples:
+            >>> import samplers
+            >>> [round(end, 3) for end in samplers.Estimate(3.0, 0.1, 1000).interval(0.95)]
+            [2.804, 3.196]
+        """
         require(0 < level < 1, "level", level, "lie between 0 and 1")
         half = float(special.stdtrit(max(self.size - 1, 1), (1 + level) / 2)) * self.standard_error
         return self.value - half, self.value + half
@@ -43,13 +65,26 @@ class Estimate:
 
 @dataclass(frozen=True)
 class WeightedEstimate(Estimate):
-    """``log_z`` estimates the log of the target's integral, ``rho`` the mean of (p / q)**2."""
+    """An `Estimate` from draws of a proposal q, weighted toward a target p.
+
+    Attributes:
+        log_z: Estimates the log of the target's integral.
+        rho: Estimates the mean of `(p / q)**2` under q, with p normalised. It is 1 if q is p.
+
+    Examples:
+        >>> import samplers
+        >>> from scipy import stats
+        >>> mean = samplers.importance(abs, stats.norm.logpdf, stats.norm(), size=100, rng=1)
+        >>> round(mean.rho, 6), round(mean.effective_size)
+        (1.0, 100)
+    """
 
     log_z: float
     rho: float
 
     @property
     def effective_size(self) -> float:
+        """`size / rho`: about how many draws of the target itself would do as well."""
         return self.size / self.rho
 
 
@@ -116,7 +151,20 @@ class Sums:
 
 
 def monte_carlo(f: Function, sampler: Any, *, size: int, rng: Rng = None) -> Estimate:
-    """The mean of ``f`` over ``sampler(size=..., rng=...)``, or over a SciPy distribution."""
+    """The mean of `f` over independent draws. Unbiased.
+
+    Args:
+        f: Gets draws in rows, and returns one number for each.
+        sampler: A function that takes `size` and `rng`, or a SciPy distribution.
+        size: How many draws to average.
+        rng: A `Generator`, a seed, `None`, or anything with `.random(size)`.
+
+    Examples:
+        >>> import samplers
+        >>> moment = samplers.monte_carlo(lambda x: x**2, samplers.normal, size=100_000, rng=1)
+        >>> round(moment.value, 1)
+        1.0
+    """
     rng = source(rng)
 
     def chunk(count: int) -> tuple[Any, float]:
@@ -129,7 +177,17 @@ def monte_carlo(f: Function, sampler: Any, *, size: int, rng: Rng = None) -> Est
 
 
 def estimate_pi(*, size: int, rng: Rng = None) -> Estimate:
-    """Four times the share of the unit square that lies inside the quarter circle."""
+    """Four times the share of the unit square that lies inside the quarter circle.
+
+    Args:
+        size: How many points to throw.
+        rng: A `Generator`, a seed, `None`, or anything with `.random(size)`.
+
+    Examples:
+        >>> import samplers
+        >>> round(samplers.estimate_pi(size=1_000_000, rng=1).value, 1)
+        3.1
+    """
 
     def square(size: int, rng: Any) -> Floats:
         return uniforms(rng, 2 * size).reshape(size, 2)
@@ -142,7 +200,24 @@ def estimate_pi(*, size: int, rng: Rng = None) -> Estimate:
 def importance(
     f: Function, log_target: Function, proposal: Any, *, size: int, rng: Rng = None
 ) -> WeightedEstimate:
-    """The mean of f p / q over draws from q. Unbiased, if the target p is normalised."""
+    """The mean of f p / q over draws from q. Unbiased, if q covers the target p.
+
+    Args:
+        f: Gets draws in rows, and returns one number for each.
+        log_target: The log of p, which must be normalised.
+        proposal: q, as for `rejection`.
+        size: How many draws to average.
+        rng: A `Generator`, a seed, `None`, or anything with `.random(size)`.
+
+    Examples:
+        >>> import samplers
+        >>> from scipy import stats
+        >>> tail = samplers.importance(
+        ...     lambda x: x > 4, stats.norm.logpdf, stats.norm(4), size=100_000, rng=1
+        ... )
+        >>> f"{tail.value:.0e}"
+        '3e-05'
+    """
     rng = source(rng)
 
     def chunk(count: int) -> tuple[Any, Floats]:
@@ -156,7 +231,27 @@ def importance(
 def self_normalized(
     f: Function, log_target: Function, proposal: Any, *, size: int, rng: Rng = None
 ) -> WeightedEstimate:
-    """sum(w f) / sum(w), for a target known up to a constant. Biased, by order 1 / size."""
+    """sum(w f) / sum(w), with weights w = p / q. Biased, by order 1 / size.
+
+    Args:
+        f: Gets draws in rows, and returns one number for each.
+        log_target: The log of the target p, up to a constant.
+        proposal: q, as for `rejection`.
+        size: How many draws to average.
+        rng: A `Generator`, a seed, `None`, or anything with `.random(size)`.
+
+    Raises:
+        ValueError: Every weight is zero.
+
+    Examples:
+        >>> import samplers
+        >>> from scipy import stats
+        >>> mean = samplers.self_normalized(
+        ...     lambda x: x, lambda x: -((x - 3) ** 2) / 2, stats.norm(2, 2), size=100_000, rng=1
+        ... )
+        >>> round(mean.value, 1)
+        3.0
+    """
     rng, centre = source(rng), None
 
     def chunk(count: int) -> tuple[Any, Floats]:
@@ -176,7 +271,17 @@ def self_normalized(
 
 
 def log_mean_exp(a: ArrayLike, axis: int | None = None) -> Any:
-    """log(mean(exp(a))), with the maximum taken out first. Entries may be -inf."""
+    """log(mean(exp(a))), with the maximum taken out first.
+
+    Args:
+        a: Numbers, which may be `-inf` but not NaN.
+        axis: The axis to average over. By default, all.
+
+    Examples:
+        >>> import samplers
+        >>> round(float(samplers.log_mean_exp([1e4, float("-inf")])), 3)
+        9999.307
+    """
     values = np.asarray(a, dtype=np.float64)
     require(values.size and not np.isnan(values).any(), "a", a, "hold numbers, and no NaN")
     count = values.size if axis is None else values.shape[axis]

@@ -26,9 +26,21 @@ from samplers.rejecting import collect
 
 
 def normal(mean: float = 0.0, std: float = 1.0, *, size: Size = None, rng: Rng = None) -> Any:
-    """Each pair (u, v) gives r cos(2 pi v) and r sin(2 pi v), with r = sqrt(-2 log(1 - u)).
+    """Normal draws, by the Box-Muller transform.
 
-    One tangent of the half angle gives both the cosine and the sine. |z| reaches 8.57 at most.
+    Each pair (u, v) gives r cos(2 pi v) and r sin(2 pi v), with r = sqrt(-2 log(1 - u)). One
+    tangent of the half angle gives both the cosine and the sine. |z| reaches 8.57 at most.
+
+    Args:
+        mean: The mean.
+        std: The standard deviation.
+        size: The shape of the result. `None` gives one draw.
+        rng: A `Generator`, a seed, `None`, or anything with `.random(size)`.
+
+    Examples:
+        >>> import samplers
+        >>> samplers.normal(10, 2, size=3, rng=1).round(2)
+        array([12.28,  9.27, 11.06])
     """
     mean, std = finite("mean", mean), positive("std", std)
 
@@ -73,17 +85,40 @@ def vector(name: str, value: ArrayLike) -> Floats:
 def multivariate_normal(
     mean: ArrayLike, cov: ArrayLike, *, size: Size = None, rng: Rng = None
 ) -> Floats:
-    """mean + L z, of shape ``(*size, dimension)``."""
+    """mean + L z, where L L' = cov and z is standard normal.
+
+    Args:
+        mean: A vector.
+        cov: A symmetric, positive semi-definite matrix. It may be singular.
+        size: The result has the shape `(*size, dimension)`. `None` gives one vector.
+        rng: A `Generator`, a seed, `None`, or anything with `.random(size)`.
+
+    Examples:
+        >>> import samplers
+        >>> samplers.multivariate_normal([0, 1], [[1, 0.5], [0.5, 2]], rng=1).round(2)
+        array([1.14, 1.08])
+    """
     centre = vector("mean", mean)
     factor = square_root(cov, len(centre))
     return np.asarray(centre + normal(size=(*shape_of(size), len(centre)), rng=rng) @ factor.T)
 
 
 def truncated_normal(low: float, high: float, *, size: Size = None, rng: Rng = None) -> Any:
-    """N(0, 1) given that it lies in [low, high]. Either end may be infinite.
+    """N(0, 1) given that it lies in [low, high].
 
     Where the interval holds a quarter of the mass, normals outside it are rejected. Elsewhere the
     proposal is an exponential from the nearer end (Robert, 1995), which works however far out.
+
+    Args:
+        low: The lower end, or `-inf`.
+        high: The upper end, or `inf`.
+        size: The shape of the result. `None` gives one draw.
+        rng: A `Generator`, a seed, `None`, or anything with `.random(size)`.
+
+    Examples:
+        >>> import samplers
+        >>> samplers.truncated_normal(40, float("inf"), size=3, rng=1).round(2)
+        array([40.02, 40.  , 40.01])
     """
     require(isinstance(low, numbers.Real) and low < math.inf, "low", low, "be a number")
     require(isinstance(high, numbers.Real) and high > low, "high", high, f"be above low={low!r}")

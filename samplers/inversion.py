@@ -27,7 +27,19 @@ from samplers._arguments import (
 
 
 def uniform(low: float = 0.0, high: float = 1.0, *, size: Size = None, rng: Rng = None) -> Any:
-    """Uniform on [low, high)."""
+    """Uniform on [low, high).
+
+    Args:
+        low: The least value.
+        high: The upper end, which is never drawn.
+        size: The shape of the result. `None` gives one draw.
+        rng: A `Generator`, a seed, `None`, or anything with `.random(size)`.
+
+    Examples:
+        >>> import samplers
+        >>> samplers.uniform(2, 5, size=3, rng=1).round(2)
+        array([3.54, 4.85, 2.43])
+    """
     require(finite("low", low) < finite("high", high), "high", high, f"be above low={low!r}")
     # In halves only where high - low overflows, since halving loses the last bit of a subnormal.
     parts = 1 if math.isfinite(high - low) else 2
@@ -36,7 +48,18 @@ def uniform(low: float = 0.0, high: float = 1.0, *, size: Size = None, rng: Rng 
 
 
 def discrete_uniform(n: int, *, size: Size = None, rng: Rng = None) -> Any:
-    """0, 1, ..., n - 1. Their probabilities differ by up to n / 2**53 of themselves."""
+    """0, 1, ..., n - 1. Their probabilities differ by up to `n / 2**53` of themselves.
+
+    Args:
+        n: How many values there are, up to `2**53`.
+        size: The shape of the result. `None` gives one draw.
+        rng: A `Generator`, a seed, `None`, or anything with `.random(size)`.
+
+    Examples:
+        >>> import samplers
+        >>> samplers.discrete_uniform(6, size=5, rng=1)
+        array([3, 5, 0, 5, 1])
+    """
     n = whole("n", n, 1, 2**53)
     return transform(lambda u: np.minimum(n * u, n - 1), size, rng, np.int64)
 
@@ -44,7 +67,19 @@ def discrete_uniform(n: int, *, size: Size = None, rng: Rng = None) -> Any:
 def categorical(
     weights: ArrayLike, values: ArrayLike | None = None, *, size: Size = None, rng: Rng = None
 ) -> Any:
-    """The smallest k whose cumulative weight is above u, or ``values[k]``."""
+    """The smallest k whose cumulative weight is above a uniform, or `values[k]`.
+
+    Args:
+        weights: Finite and not negative. They need not sum to 1, and a zero is never drawn.
+        values: One for each weight. By default, 0, 1, ...
+        size: The shape of the result. `None` gives one draw.
+        rng: A `Generator`, a seed, `None`, or anything with `.random(size)`.
+
+    Examples:
+        >>> import samplers
+        >>> samplers.categorical([2, 0, 1], ["red", "green", "blue"], size=4, rng=1).tolist()
+        ['red', 'blue', 'red', 'blue']
+    """
     w = np.asarray(weights, dtype=np.float64)
     valid = w.ndim == 1 and np.isfinite(w).all() and (w >= 0).all() and w.any()
     require(valid, "weights", weights, "be a list of finite numbers, none negative, not all zero")
@@ -68,14 +103,37 @@ def categorical(
 
 
 def inverse_transform(ppf: Function, *, size: Size = None, rng: Rng = None) -> Any:
-    """``ppf(u)``. A uniform of 0 is moved to 2**-54, where a quantile is finite."""
+    """`ppf(u)`. A uniform of 0 is moved to `2**-54`, where a quantile is finite.
+
+    Args:
+        ppf: The inverse of the CDF, on arrays.
+        size: The shape of the result. `None` gives one draw.
+        rng: A `Generator`, a seed, `None`, or anything with `.random(size)`.
+
+    Examples:
+        >>> import samplers
+        >>> samplers.inverse_transform(lambda u: u**0.5, size=3, rng=1).round(2)
+        array([0.72, 0.97, 0.38])
+    """
     return transform(lambda u: ppf(np.where(u > 0, u, ABOVE_ZERO)), size, rng)
 
 
 def invert_cdf(
     cdf: Function, support: tuple[float, float], *, size: Size = None, rng: Rng = None
 ) -> Any:
-    """The least float x with ``cdf(x) >= u``, so flat parts are skipped and jumps are atoms."""
+    """The least float x with `cdf(x) >= u`, so flat parts are skipped and jumps are atoms.
+
+    Args:
+        cdf: The CDF, on arrays.
+        support: `(low, high)`. Either end may be infinite.
+        size: The shape of the result. `None` gives one draw.
+        rng: A `Generator`, a seed, `None`, or anything with `.random(size)`.
+
+    Examples:
+        >>> import samplers
+        >>> samplers.invert_cdf(lambda x: x**2, (0, 1), size=3, rng=1).round(2)
+        array([0.72, 0.97, 0.38])
+    """
     require(np.shape(support) == (2,) and support[0] < support[1], "support", support, "be a range")
 
     def reached(x: Floats, u: Floats | float) -> Any:
@@ -117,19 +175,54 @@ def _log_complement(u: Floats) -> Floats:
 
 
 def exponential(rate: float = 1.0, *, size: Size = None, rng: Rng = None) -> Any:
-    """The density ``rate * exp(-rate * x)``. It reaches 36.7 / rate at most."""
+    """The density `rate * exp(-rate * x)`. It reaches 36.7 / rate at most.
+
+    Args:
+        rate: One over the mean. NumPy takes the mean itself.
+        size: The shape of the result. `None` gives one draw.
+        rng: A `Generator`, a seed, `None`, or anything with `.random(size)`.
+
+    Examples:
+        >>> import samplers
+        >>> samplers.exponential(2.0, size=3, rng=1).round(2)
+        array([0.36, 1.5 , 0.08])
+    """
     rate = positive("rate", rate)
     return transform(lambda u: np.divide(_log_complement(u), -rate, out=u), size, rng)
 
 
 def rayleigh(scale: float = 1.0, *, size: Size = None, rng: Rng = None) -> Any:
-    """The length of a pair of centred normals with standard deviation ``scale``."""
+    """The length of a pair of independent centred normals.
+
+    Args:
+        scale: Their standard deviation.
+        size: The shape of the result. `None` gives one draw.
+        rng: A `Generator`, a seed, `None`, or anything with `.random(size)`.
+
+    Examples:
+        >>> import samplers
+        >>> samplers.rayleigh(size=3, rng=1).round(2)
+        array([1.2 , 2.45, 0.56])
+    """
     scale = positive("scale", scale)
     return transform(lambda u: scale * np.sqrt(-2 * _log_complement(u)), size, rng)
 
 
 def triangular(low: float, mode: float, high: float, *, size: Size = None, rng: Rng = None) -> Any:
-    """A density that rises in a line from ``low`` to ``mode`` and falls to ``high``."""
+    """A density that rises in a line from `low` to `mode` and falls to `high`.
+
+    Args:
+        low: The lower end.
+        mode: The peak, which may be at either end.
+        high: The upper end.
+        size: The shape of the result. `None` gives one draw.
+        rng: A `Generator`, a seed, `None`, or anything with `.random(size)`.
+
+    Examples:
+        >>> import samplers
+        >>> samplers.triangular(0, 1, 4, size=3, rng=1).round(2)
+        array([1.58, 3.23, 0.76])
+    """
     width = finite("high", high) - finite("low", low)
     require(0 < width < math.inf, "high", high, f"be above low={low!r}, by a finite amount")
     require(low <= finite("mode", mode) <= high, "mode", mode, "lie between low and high")

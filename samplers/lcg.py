@@ -17,7 +17,21 @@ from samplers._arguments import BELOW_ONE, CHUNK, Size, require, shape_of, whole
 
 
 class LCG:
-    """Exact for every modulus up to 2**64. The first state is the one after the seed."""
+    """The generator x <- (a x + c) mod m, which is exact for every modulus up to `2**64`.
+
+    It can be the `rng` of any function here.
+
+    Args:
+        a: The multiplier, from 1 to m - 1.
+        c: The increment, from 0 to m - 1.
+        m: The modulus.
+        seed: The first state that is returned is the one after this.
+
+    Examples:
+        >>> import samplers
+        >>> samplers.LCG(5, 3, 16, seed=0).states(4).tolist()
+        [3, 2, 13, 4]
+    """
 
     PRESETS: ClassVar[dict[str, tuple[int, int, int]]] = {
         "numerical_recipes": (1664525, 1013904223, 2**32),
@@ -38,15 +52,44 @@ class LCG:
 
     @classmethod
     def preset(cls, name: str, seed: int = 1) -> LCG:
+        """A generator with well-known constants.
+
+        Args:
+            name: `"numerical_recipes"`, `"ansi_c"`, `"minstd"`, `"zx81"` or `"randu"`.
+            seed: The state to start after.
+
+        Examples:
+            >>> import samplers
+            >>> samplers.LCG.preset("minstd").a
+            16807
+        """
         require(name in cls.PRESETS, "name", name, f"be one of {', '.join(cls.PRESETS)}")
         return cls(*cls.PRESETS[name], seed)
 
     def states(self, size: Size = None) -> Any:
-        """The next states, as uint64."""
+        """The next states, as uint64.
+
+        Args:
+            size: The shape of the result. `None` gives one state.
+
+        Examples:
+            >>> import samplers
+            >>> samplers.LCG.preset("randu").states(2).tolist()
+            [65539, 393225]
+        """
         return self._fill(size, np.uint64, lambda states, out: np.copyto(out, states, "unsafe"))
 
     def random(self, size: Size = None) -> Any:
-        """The next uniforms in [0, 1)."""
+        """The next uniforms in [0, 1), which are the states over m.
+
+        Args:
+            size: The shape of the result. `None` gives one draw.
+
+        Examples:
+            >>> import samplers
+            >>> samplers.LCG(5, 3, 16, seed=0).random(2).tolist()
+            [0.1875, 0.125]
+        """
 
         def divide(states: NDArray[Any], out: NDArray[Any]) -> None:
             if self._dtype.hasobject:
@@ -60,7 +103,16 @@ class LCG:
         return self._fill(size, np.float64, divide)
 
     def advance(self, steps: int) -> LCG:
-        """Skip ``steps`` states, in time that grows with their logarithm."""
+        """Skip states, in time that grows with their logarithm, and return this generator.
+
+        Args:
+            steps: How many to skip.
+
+        Examples:
+            >>> import samplers
+            >>> int(samplers.LCG.preset("minstd").advance(9_999).states())
+            1043618065
+        """
         self.state = self._after(self.state, whole("steps", steps))
         return self
 
@@ -71,7 +123,13 @@ class LCG:
         return math.gcd(c, m) == 1 and pow(a - 1, 64, m) == 0 and (m % 4 > 0 or a % 4 == 1)
 
     def period(self) -> int:
-        """The length of the cycle that this state leads into."""
+        """The length of the cycle that this state leads into.
+
+        Examples:
+            >>> import samplers
+            >>> samplers.LCG(43, 0, 2048, seed=1).period()
+            512
+        """
         start, primes = self._after(self.state, 64), _primes(self.m)
         period = self.m * math.prod(p - 1 for p in primes)  # a multiple of every cycle's length
         for prime in primes.union(*(_primes(p - 1) for p in primes)):

@@ -16,7 +16,22 @@ from samplers.gaussian import normal, square_root, vector
 
 
 class LinearRegression:
-    """``x`` has a row for each observation in ``y``. Each result's ``log_z`` is its log density."""
+    """The model y = X theta + noise, with a normal prior on theta.
+
+    Each method averages the likelihood over draws of theta. Its result's `log_z` is the log of the
+    density that it estimates.
+
+    Args:
+        prior_mean: The prior mean of theta.
+        prior_cov: Its prior covariance, which may be singular.
+        noise_std: The standard deviation of the noise.
+
+    Examples:
+        >>> import samplers
+        >>> line = samplers.LinearRegression([0, 0], [[1, 0], [0, 1]], noise_std=0.5)
+        >>> round(line.prior_predictive([[1, 2]], [1.4], size=100_000, rng=1).log_z, 1)
+        -1.9
+    """
 
     def __init__(self, prior_mean: ArrayLike, prior_cov: ArrayLike, noise_std: float) -> None:
         self._mean = vector("prior_mean", prior_mean)
@@ -26,13 +41,39 @@ class LinearRegression:
     def prior_predictive(
         self, x: ArrayLike, y: ArrayLike, *, size: int, rng: Rng = None
     ) -> WeightedEstimate:
-        """The density of ``y`` at ``x``, which is the evidence. Unbiased."""
+        """The density of `y` at `x`, which is the evidence. Unbiased.
+
+        Args:
+            x: A row for each observation.
+            y: The observations.
+            size: How many draws of theta to average over.
+            rng: A `Generator`, a seed, `None`, or anything with `.random(size)`.
+
+        Examples:
+            >>> import samplers
+            >>> level = samplers.LinearRegression([0], [[1]], noise_std=1)
+            >>> round(level.prior_predictive([[1]], [0], size=100_000, rng=1).value, 2)
+            0.28
+        """
         return _density(self._likelihoods(self._mean, self._factor, x, y, size, rng))
 
     def log_evidence(
         self, x: ArrayLike, y: ArrayLike, *, size: int, rng: Rng = None
     ) -> WeightedEstimate:
-        """The log of ``prior_predictive``, finite where that underflows. Biased low."""
+        """The log of `prior_predictive`, finite where that underflows. Biased low.
+
+        Args:
+            x: A row for each observation.
+            y: The observations.
+            size: How many draws of theta to average over.
+            rng: A `Generator`, a seed, `None`, or anything with `.random(size)`.
+
+        Examples:
+            >>> import samplers
+            >>> level = samplers.LinearRegression([0], [[1]], noise_std=1)
+            >>> round(level.log_evidence([[1]], [0], size=100_000, rng=1).value, 1)
+            -1.3
+        """
         sums = self._likelihoods(self._mean, self._factor, x, y, size, rng)
         mean = float(sums.means[1])
         return sums.weighted(math.log(mean) + sums.log_unit, sums.error(0, 1) / mean)
@@ -47,7 +88,23 @@ class LinearRegression:
         size: int,
         rng: Rng = None,
     ) -> WeightedEstimate:
-        """The density of ``y_new`` at ``x_new``, given ``y`` at ``x``. Unbiased."""
+        """The density of `y_new` at `x_new`, given `y` at `x`. Unbiased.
+
+        Args:
+            x: A row for each observation.
+            y: The observations.
+            x_new: A row for each new observation.
+            y_new: The new observations.
+            size: How many posterior draws of theta to average over.
+            rng: A `Generator`, a seed, `None`, or anything with `.random(size)`.
+
+        Examples:
+            >>> import samplers
+            >>> level = samplers.LinearRegression([0], [[1]], noise_std=1)
+            >>> new = level.posterior_predictive([[1]], [2], [[1]], [0], size=100_000, rng=1)
+            >>> round(new.value, 2)
+            0.23
+        """
         rows, residuals = self._standardised(self._mean, self._factor, x, y)
         # In units of the prior's factor, so that a singular prior needs no inverse.
         axes, root = np.linalg.qr(np.vstack([rows, np.eye(len(self._mean))]))

@@ -32,7 +32,21 @@ _BATCH_NUMBERS = 2**17
 
 @dataclass(frozen=True)
 class Accepted:
-    """The draws that were kept. As an array, it is its ``samples``."""
+    """The draws that `rejection` kept. As an array, it is its `samples`.
+
+    Attributes:
+        samples: The draws, along the first axis.
+        acceptance_rate: The share of the proposals that was accepted. It estimates Z / M.
+        proposed: How many proposals were made.
+
+    Examples:
+        >>> import numpy as np
+        >>> import samplers
+        >>> from scipy import stats
+        >>> kept = samplers.rejection(np.log, stats.uniform(), 0.0, size=10_000, rng=1)
+        >>> np.asarray(kept).shape, round(kept.acceptance_rate, 1)
+        ((10000,), 0.5)
+    """
 
     samples: NDArray[Any]
     acceptance_rate: float
@@ -65,7 +79,26 @@ def collect(accepted_among: Callable[[int], NDArray[Any]], size: int) -> Accepte
 def rejection(
     log_target: Function, proposal: Any, log_m: float, *, size: int = 1, rng: Rng = None
 ) -> Accepted:
-    """Draws from the density proportional to ``exp(log_target)``, in any dimension."""
+    """Draws from the density proportional to `exp(log_target)`, in any dimension.
+
+    Args:
+        log_target: The log density, up to a constant, of draws in rows.
+        proposal: A SciPy distribution, or an object with `rvs` or `ppf`, and `logpdf`.
+        log_m: The log of a constant M such that the target is at most M times the proposal.
+        size: How many draws to keep.
+        rng: A `Generator`, a seed, `None`, or anything with `.random(size)`.
+
+    Raises:
+        ValueError: The target is seen above that envelope, or fewer than one proposal in a
+            million is kept.
+
+    Examples:
+        >>> import samplers
+        >>> from scipy import stats
+        >>> kept = samplers.rejection(stats.beta(2, 2).logpdf, stats.uniform(), 0.41, size=3, rng=1)
+        >>> kept.samples.round(2)
+        array([0.51, 0.14, 0.31])
+    """
     log_m, rng = finite("log_m", log_m), source(rng)
 
     def accepted_among(count: int) -> NDArray[Any]:
@@ -84,10 +117,25 @@ def rejection(
 
 
 def envelope_constant(log_target: Function, proposal: Any) -> float:
-    """log sup(target / proposal), in one dimension: the best ``log_m``.
+    """log sup(target / proposal), in one dimension: the best `log_m` for `rejection`.
 
     The search zooms in on the peaks of a grid of the proposal's quantiles, so it can miss a spike
     narrower than 1/4000 of them. The target counts as zero outside the proposal's support.
+
+    Args:
+        log_target: The log density, up to a constant, on arrays.
+        proposal: A SciPy distribution of numbers.
+
+    Raises:
+        ValueError: The proposal misses the target, or its tails are too light.
+
+    Examples:
+        >>> import math
+        >>> import samplers
+        >>> from scipy import stats
+        >>> log_m = samplers.envelope_constant(stats.beta(2, 2).logpdf, stats.uniform())
+        >>> round(math.exp(log_m), 6)
+        1.5
     """
     lower = getattr(proposal, "ppf", None) or proposal.icdf
     upper = getattr(proposal, "isf", None) or getattr(proposal, "iccdf", lambda p: lower(1 - p))

@@ -4,7 +4,14 @@ from validation.text import without_addresses
 
 
 class UsageError(ValueError):
-    """The claim or the call is malformed, so nothing was checked."""
+    """The claim or the call is malformed, so nothing was checked. It is a `ValueError`.
+
+    Examples:
+        >>> import samplecheck as v
+        >>> v.log_floats(10, 1)
+        Traceback (most recent call last):
+        validation.errors.UsageError: log_floats(10.0, 1.0) is an empty range: low is above high
+    """
 
 
 class Interruption(Exception):

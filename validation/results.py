@@ -13,6 +13,19 @@ Params = dict[str, Any]
 
 
 class Verdict(StrEnum):
+    """How a check ended. Each member equals its name in lower case.
+
+    Attributes:
+        PASS: No fault was found at any point that was tried.
+        FAIL: A fault was confirmed.
+        INCONCLUSIVE: None was confirmed, but at least one point could not be judged.
+
+    Examples:
+        >>> import samplecheck as v
+        >>> v.Verdict.PASS == "pass"
+        True
+    """
+
     PASS = "pass"
     FAIL = "fail"
     INCONCLUSIVE = "inconclusive"
@@ -109,12 +122,48 @@ class Outcome:
 
 @dataclass(frozen=True)
 class Result:
-    """The verdict on a whole claim.
+    """The verdict on a whole claim. It is true only for a pass, and prints as a short report.
 
-    ``focus`` is the point that the message is about: the failing one, else an inconclusive one,
-    else the most suspicious of those that passed. ``points`` got the full screens, and ``swept``
-    others a preview. ``worst_point`` is the most severe failure, and ``fails_in`` holds the least
-    and the greatest value of each parameter that was seen to fail, with the others as in ``focus``.
+    A *point* is one choice of the parameters. Its `Outcome` has a `verdict`, `params`, a `message`
+    and `draws`, and a `traceback` if the code under test raised.
+
+    Attributes:
+        name: The claim's name.
+        kind: The function that made the claim, such as `"follows"`.
+        verdict: Pass, fail or inconclusive. One inconclusive point prevents a pass.
+        message: What went wrong, why the claim could not be judged, or what the pass rules out.
+        seed: Repeats the check.
+        alpha: The bound on the probability of a false alarm.
+        profile: The name of the budget.
+        guarantee: Whether that bound is `"exact"` or `"asymptotic"`.
+        known: The reason that the claim gave for a known fault. It is `None` for a failure
+            outside that fault's region.
+        focus: The outcome that the message is about: the failing one, else an inconclusive one,
+            else the most suspicious of those that passed.
+        points: The outcome of each point that got the full screens.
+        passes_at: After a failure, the values that differ at the nearest point where no fault was
+            seen. A smaller fault may still be there.
+        unseen: For a pass, the sizes of error that could have gone unseen, by their kind.
+        seconds: How long the check took.
+        worst_point: The outcome at `worst`. Its `error_size` says in words how large the error
+            is, where that could be measured.
+        fails_in: The least and the greatest value of each parameter that was seen to fail, with
+            the others as in `params`.
+        swept: How many points got a cheap preview.
+        sweep_draws: The draws that those previews took.
+
+    Examples:
+        >>> import samplecheck as v
+        >>> from scipy import stats
+        >>> result = v.follows(
+        ...     lambda rng, size, scale: rng.exponential(min(scale, 10), size),
+        ...     lambda scale: stats.expon(scale=scale),
+        ...     {"scale": v.log_floats(1, 100)},
+        ... ).check(seed=0, examples=3, draws=2000)
+        >>> bool(result), result.status, result.worst
+        (False, 'fail', {'scale': 100.0})
+        >>> 10 < result.params["scale"] < 20
+        True
     """
 
     name: str
@@ -142,26 +191,27 @@ class Result:
 
     @property
     def params(self) -> Params | None:
-        """The failing point, or ``None`` if the claim did not fail."""
+        """The most ordinary point that was seen to fail, or `None` if the claim did not fail."""
         return self.focus.params if self.verdict is Verdict.FAIL else None
 
     @property
     def worst(self) -> Params | None:
-        """The point of the most severe failure that was seen, or ``None`` if there was none."""
+        """The point of the most severe failure that was seen, or `None` if there was none."""
         return self.worst_point.params if self.worst_point else self.params
 
     @property
     def draws(self) -> int:
-        """Every draw that was made: previews, pilots, screens and confirmations."""
+        """Every draw that was made, but for some that time a slow sampler."""
         return self.sweep_draws + sum(point.draws for point in self.points)
 
     @property
     def unit(self) -> str:
-        """What ``draws`` counts."""
+        """What `draws` counts: `"draws"`, or `"fits"` for `calibrated`."""
         return "fits" if self.kind == "calibrated" else "draws"
 
     @property
     def witness(self) -> Witness | None:
+        """The `event` that convicted, with its `hits`, `trials` and `p_value`, if one did."""
         return self.focus.witness
 
     @property
@@ -171,7 +221,7 @@ class Result:
 
     @property
     def status(self) -> str:
-        """The verdict as a gate sees it: pass, fail, inconclusive, known or stale."""
+        """The verdict as CI sees it: pass, fail, inconclusive, known or stale."""
         if self.known is not None and self.verdict is Verdict.FAIL:
             return "known"
         return "stale" if self.stale else self.verdict.value
@@ -197,12 +247,14 @@ class Result:
 
     @property
     def headline(self) -> str:
+        """The claim's name, and the point if it did not pass."""
         if self.verdict is Verdict.PASS or not self.focus.params:
             return self.name
         return f"{self.name} at {format_params(self.focus.params)}"
 
     @property
     def details(self) -> list[str]:
+        """The lines under the headline: the message, the extent of a failure, and any notes."""
         lines = self.message.splitlines()
         if self.passes_at is not None:
             here = {name: self.focus.params.get(name) for name in self.passes_at}

@@ -27,15 +27,28 @@ def calibrated(
     name: str | None = None,
     known: str | Known | None = None,
 ) -> Claim:
-    """Each draw of ``infer`` follows the posterior of ``model``. The draws may be correlated.
+    """Each draw of `infer` follows the posterior of `model`. The draws may be correlated.
 
-    ``infer(data, rng)`` gets one data set. It returns draws along the first axis, or chains and
-    draws along the first two: an array, a dict of arrays, or a result of NumPyro, emcee or ArviZ.
-    ``quantities`` maps names to further numbers to watch, ``f(x, data)`` with both in rows.
-    ``tolerance`` is how far the probability of an event may be off. ``draws`` counts fits::
+    This is simulation-based calibration with a verdict. A check's `draws` counts fits.
 
-        normal = model(lambda rng, size: rng.normal(size=size), lambda x, rng: rng.normal(x))
-        calibrated(lambda data, rng: rng.normal(data / 2, 0.5**0.5, 100), normal)
+    Args:
+        infer: Gets one data set as `data`, and `rng`, `seed` or `key`. It returns draws along the
+            first axis, or chains and draws along the first two: an array, a dict of arrays, or a
+            result of NumPyro, emcee or ArviZ.
+        model: The prior and the simulator, from `model`.
+        params: A dict from names to strategies or fixed values, or one strategy of such dicts.
+        quantities: Further numbers to watch, by name: each is `f(x, data)`, with both in rows.
+        tolerance: How far the probability of any event may be off, for an approximate fit.
+        name: The claim's name in reports. By default, that of its variable or its function.
+        known: Marks an expected failure: a reason, or `known(reason, where=...)`.
+
+    Examples:
+        >>> import samplecheck as v
+        >>> noisy = v.model(lambda rng, size: rng.normal(size=size), lambda x, rng: rng.normal(x))
+        >>> def ignores_the_prior(data, rng):
+        ...     return rng.normal(data, 1, 100)
+        >>> v.calibrated(ignores_the_prior, noisy).check(seed=0, profile="quick").status
+        'fail'
     """
     if not isinstance(model, Model):
         raise UsageError(

@@ -28,7 +28,21 @@ class Unverified(AssertionError):
 
 
 class Claim:
-    """Made by ``follows`` and its siblings, never directly."""
+    """A statement about random code, made by `follows` or one of its siblings, never directly.
+
+    Making a claim runs nothing. pytest collects it, `samplecheck audit` reports on it, and `check`
+    returns its result. It has no truth value: `assert claim` is an error.
+
+    Attributes:
+        name (str): Its name in reports.
+        known (str | None): The reason, if it is marked as a known fault.
+
+    Examples:
+        >>> import samplecheck as v
+        >>> from scipy import stats
+        >>> v.follows(lambda rng, size: rng.random(size), stats.uniform(), name="uniform")
+        <follows claim 'uniform'>
+    """
 
     def __init__(
         self,
@@ -100,9 +114,28 @@ class Claim:
     ) -> Result:
         """Search the parameters and return the verdict.
 
-        A true claim fails with probability at most ``alpha``. ``examples`` and ``draws`` override
-        the profile's points and its draws for each. ``timeout`` is the claim's limit in seconds,
-        and moves the work to another process. With no ``seed``, a fresh one is taken.
+        Args:
+            seed: Repeats a check. By default a fresh one is taken, and the result holds it.
+            profile: The budget: `"quick"`, `"ci"` or `"deep"`.
+            alpha: A true claim fails with at most this probability.
+            examples: How many points get the full screens, instead of the profile's number.
+            draws: The draws at each of those points, instead of the profile's number. They are
+                then not cut for a slow sampler. It counts calls for an estimator and for
+                `reproducible`, and fits for `calibrated`.
+            timeout: The claim's working time in seconds. It moves the work to another process,
+                so that the check survives a hang or a crash.
+            executor: Any `concurrent.futures.Executor` to share the work.
+
+        Raises:
+            UsageError: The claim or an argument is malformed.
+
+        Examples:
+            >>> import samplecheck as v
+            >>> from scipy import stats
+            >>> claim = v.follows(lambda rng, size: rng.random(size), stats.uniform())
+            >>> result = claim.check(seed=0, draws=10_000)
+            >>> result.status, result.seed
+            ('pass', 0)
         """
         if test := running_test():
             test.claim_checked(self)
@@ -110,9 +143,25 @@ class Claim:
         return run_check(self, settings, executor)
 
     def verify(self, **arguments: Any) -> Result:
-        """As ``check``, but raise ``AssertionError`` unless the claim passes.
+        """As `check`, but raise unless the claim passes.
 
-        Inside a pytest test, what is not given here comes from the session's options.
+        Args:
+            **arguments: Those of `check`. Inside a pytest test, what is not given here comes from
+                the session's options.
+
+        Raises:
+            AssertionError: The claim fails, even as a known fault, or is inconclusive. The
+                error's `result` is the `Result`.
+
+        Examples:
+            >>> import samplecheck as v
+            >>> from scipy import stats
+            >>> claim = v.follows(lambda rng, size: rng.random(size) ** 2, stats.uniform())
+            >>> try:
+            ...     claim.verify(seed=0, profile="quick")
+            ... except AssertionError as error:
+            ...     print(error.result.verdict)
+            fail
         """
         __tracebackhide__ = True
         test = running_test()

@@ -22,15 +22,24 @@ def consistent(
     name: str | None = None,
     known: str | Known | None = None,
 ) -> Claim:
-    """The object that ``make(**params)`` returns draws from its own density.
+    """A distribution object draws from its own density.
 
-    That density must integrate to 1, and agree with the object's ``cdf`` if it has one. The object
-    may be PyTorch's, NumPyro's, distrax's or SciPy's, or have ``sample`` or ``rvs`` and one of
-    ``log_prob``, ``logpdf``, ``logpmf``, ``pdf`` and ``pmf``. ``tolerance`` is the error allowed in
-    any event's probability.
+    That density must also integrate to 1, and agree with the object's `cdf` if it has one.
 
-    >>> from scipy import stats
-    >>> claim = consistent(lambda a: stats.gamma(a), {"a": 2.5})
+    Args:
+        make: A function of the parameters, or a class, that makes the object. That may be
+            PyTorch's, NumPyro's, distrax's or SciPy's, or have `sample` or `rvs` and one of
+            `log_prob`, `logpdf`, `logpmf`, `pdf` and `pmf`.
+        params: A dict from names to strategies or fixed values, or one strategy of such dicts.
+        tolerance: The error allowed in any event's probability.
+        name: The claim's name in reports. By default, that of its variable or its function.
+        known: Marks an expected failure: a reason, or `known(reason, where=...)`.
+
+    Examples:
+        >>> import samplecheck as v
+        >>> from scipy import stats
+        >>> v.consistent(lambda: stats.logistic(3, 2)).check(seed=0, draws=5000).status
+        'pass'
     """
     if has_density(make) and not isinstance(make, type) and not hasattr(make, "freeze"):
         raise UsageError(

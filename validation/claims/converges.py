@@ -29,15 +29,31 @@ def converges(
     name: str | None = None,
     known: str | Known | None = None,
 ) -> Claim:
-    """The mean squared error of ``estimator`` falls as ``size**-rate``.
+    """The mean squared error of `estimator` falls as `size**-rate`.
 
-    With ``variance`` it equals ``variance / size**rate``; with ``bound`` it stays under
-    ``bound / size``. ``sizes`` replaces the ladder of 16 to 4,096, which grows to 65,536 where
-    something looks wrong; the rate is judged on the largest three. With ``at_least``, a faster rate
-    or a smaller variance is fine. If ``truth`` is an array or a dict of arrays, all this is claimed
-    of each entry, and ``variance`` and ``bound`` broadcast to it.
+    The false-alarm bound is asymptotic.
 
-        converges(lambda rng, size: rng.random((size, 2)).mean(0), [0.5, 0.5], variance=1 / 12)
+    Args:
+        estimator: As for `unbiased`.
+        truth: The value that is estimated, or a function of the parameters that returns it.
+        params: A dict from names to strategies or fixed values, or one strategy of such dicts.
+        rate: The exponent, which is 1 for plain Monte Carlo. It is judged on the largest three
+            sizes.
+        variance: Claims that the mean squared error equals `variance / size**rate`. It may be a
+            function of the parameters.
+        bound: Claims that it stays under `bound / size`. It may be a function of the parameters.
+        sizes: At least three sample sizes. By default they run from 16 to 4,096, and on to 65,536
+            where something looks wrong, so that terms of higher order can die out.
+        at_least: Accepts a faster rate or a smaller variance. Use it for quasi-Monte Carlo,
+            antithetic, stratified and exact estimators.
+        name: The claim's name in reports. By default, that of its variable or its function.
+        known: Marks an expected failure: a reason, or `known(reason, where=...)`.
+
+    Examples:
+        >>> import samplecheck as v
+        >>> claim = v.converges(lambda rng, size: rng.random(size).mean(), 0.5, variance=1 / 12)
+        >>> claim.check(seed=0, draws=2400).status
+        'pass'
     """
     stated = {"truth": StatedValue("truth", truth)}
     for label, value in (("variance", variance), ("bound", bound)):

@@ -28,13 +28,30 @@ def covers(
     name: str | None = None,
     known: str | Known | None = None,
 ) -> Claim:
-    """The intervals of ``estimator`` hold ``truth`` with probability ``level ± tolerance``.
+    """The intervals of `estimator` hold `truth` with probability `level ± tolerance`.
 
-    It returns ``(low, high)``, or something with ``.interval(level)``. Intervals that are too wide
-    fail as well as those that are too narrow, unless ``at_least`` is true. If ``truth`` is an array
-    or a dict of arrays, so are ``low`` and ``high``, and each entry must have that coverage.
+    Args:
+        estimator: Gets its arguments as a sampler does. It returns `(low, high)`, or something
+            with `.interval(level)`. For an array of true values, `low` and `high` are arrays.
+        truth: The value that is estimated, or a function of the parameters that returns it.
+        params: A dict from names to strategies or fixed values, or one strategy of such dicts.
+        level: The coverage that is claimed.
+        size: The estimator's sample size.
+        tolerance: How far the coverage may be from `level`.
+        at_least: Accepts intervals that are too wide, as conservative ones are meant to be.
+        name: The claim's name in reports. By default, that of its variable or its function.
+        known: Marks an expected failure: a reason, or `known(reason, where=...)`.
 
-        covers(lambda rng: rng.normal(size=3) + [[-2.5], [2.5]], [0, 0, 0], at_least=True)
+    Examples:
+        The normal quantile is too small for a sample of five:
+
+        >>> import samplecheck as v
+        >>> def interval(rng, size):
+        ...     x = rng.normal(size=size)
+        ...     half = 1.96 * x.std(ddof=1) / size**0.5
+        ...     return x.mean() - half, x.mean() + half
+        >>> v.covers(interval, 0.0, size=5).check(seed=0, profile="quick").status
+        'fail'
     """
     level, tolerance = number_between("level", level, 0, 1), checked_tolerance(tolerance)
     target = CoverageTarget(level, tolerance, checked_flag("at_least", at_least))

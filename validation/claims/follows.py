@@ -36,19 +36,43 @@ def follows(
     name: str | None = None,
     known: str | Known | None = None,
 ) -> Claim:
-    """The draws of ``sampler`` are independent and come from ``law``.
+    """The draws of `sampler` are independent and come from `law`.
 
-    ``sampler`` gets the parameters by name, and whichever it declares of ``size``, ``rng`` and
-    ``seed``. ``law`` is a distribution, or a function of the parameters that returns one.
-    ``tolerance`` is the error allowed in any event's probability. ``dtype`` names the precision
-    that the draws were made in, if their array has lost it. Beyond the usual rounding, the
-    sampler's arithmetic may move a value x by ``atol + rtol * abs(x)``. ``sizes`` are the only
-    sizes that the sampler accepts; by default, small and awkward ones are tried too. With
-    ``broadcasts``, parameters may be arrays, in NumPy's way: element i follows the law at the
-    i-th values, independently of the others. ``bits`` demands that resolution of the uniforms:
-    with 53, doubles that are made of 32 bits fail. Random bits are also chosen, to find faults
-    that are too rare to wait for: those with a chance of ``rarest`` or more per draw, down to
-    2**-64.
+    Args:
+        sampler: A function, or a `command`. It gets the parameters by name, and whichever it
+            declares of `size`, `rng`, `seed` and a JAX `key`.
+        law: The distribution that is claimed, or a function of the parameters that returns one.
+        params: A dict from names to strategies or fixed values, or one strategy of such dicts.
+        tolerance: The error allowed in any event's probability, for an approximate sampler or
+            law. Draws may also leave the support that often.
+        dtype: The precision that the draws were made in, if their array has lost it.
+        rtol: With `atol`, lets the sampler's arithmetic move a value x by `atol + rtol * abs(x)`,
+            beyond the usual rounding.
+        atol: See `rtol`.
+        bits: The resolution that the uniforms must have. With 53, doubles that are made of 32
+            random bits fail.
+        sizes: The only sizes that the sampler accepts, such as `[64, 1024]` or
+            `range(2, 10**6, 2)`. By default, small and awkward ones are tried too.
+        broadcasts: Claims that parameters may be arrays, in NumPy's way: element i follows the
+            law at the i-th values, independently of the others.
+        rarest: The least chance per draw at which a fault counts, when it is found by choosing
+            the random bits. The default, 1e-10, covers uniforms of 24 and 32 bits. `2**-53` covers
+            doubles, where NumPy and SciPy have faults of their own. The limit is `2**-64`.
+        name: The claim's name in reports. By default, that of its variable or its function.
+        known: Marks an expected failure: a reason, or `known(reason, where=...)`.
+
+    Examples:
+        NumPy's exponential takes the scale, and this sampler gives it the rate:
+
+        >>> import samplecheck as v
+        >>> from scipy import stats
+        >>> claim = v.follows(
+        ...     lambda rng, size, rate: rng.exponential(rate, size),
+        ...     lambda rate: stats.expon(scale=1 / rate),
+        ...     {"rate": v.log_floats(0.01, 100)},
+        ... )
+        >>> claim.check(seed=0, profile="quick").status
+        'fail'
     """
     arithmetic = Arithmetic.of(dtype, rtol, atol)
     experiment = Follows(

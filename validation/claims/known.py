@@ -30,15 +30,15 @@ class Known:
 
 
 def known(reason: str, where: Callable[..., Any] | None = None) -> Known:
-    """A value for ``known=``: the fault is expected only where ``where(**params)`` is true.
+    """A value for `known=`: the fault is expected only where `where(**params)` is true.
 
-    The rest of the range is still searched, and a failure there fails the gate.
+    The rest of the range is still searched, and a failure there counts as a new one.
 
     Args:
         reason: What the fault is, perhaps with the address of its report.
         where: A function of any of the claim's parameters. With none, any failure is excused.
 
-    Example:
+    Examples:
         >>> import samplecheck as v
         >>> from scipy import stats
         >>> claim = v.follows(

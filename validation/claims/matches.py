@@ -30,16 +30,38 @@ def matches(
     name: str | None = None,
     known: str | Known | None = None,
 ) -> Claim:
-    """``sampler`` draws from the same law as ``other``, which is trusted.
+    """`sampler` draws from the same law as `other`, which is trusted.
 
-    Draws may be numbers, arrays, strings, dates, records or other plain values. Both samplers must
-    make independent draws. If ``other`` raises or returns NaN, the point is inconclusive.
-    ``tolerance``, ``dtype``, ``rtol``, ``atol`` and ``sizes`` are as for ``follows``.
+    Draws may be numbers, arrays, strings, dates, records or other plain values. Both samplers are
+    taken to make independent draws: their laws are compared, not the order of their draws.
 
-    ``quantities`` are numbers of your own to compare as well. Each function gets draws in rows,
-    and returns one number for each::
+    Args:
+        sampler: The sampler under test, as for `follows`.
+        other: The trusted sampler. If it raises, returns NaN or ignores its seed, the point is
+            inconclusive.
+        params: A dict from names to strategies or fixed values, or one strategy of such dicts.
+        tolerance: The difference allowed in any event's probability.
+        dtype: As for `follows`.
+        rtol: As for `follows`.
+        atol: As for `follows`.
+        sizes: The only sizes that the samplers accept.
+        quantities: Numbers of your own to compare as well, by name. Each function gets draws in
+            rows, with records and objects in an array of objects, and returns one number for
+            each. A failure that it finds bears its name. The point is inconclusive if it raises,
+            returns the wrong shape, or gives a draw a number that depends on the other rows.
+        name: The claim's name in reports. By default, that of its variable or its function.
+        known: Marks an expected failure: a reason, or `known(reason, where=...)`.
 
-        matches(new_walk, old_walk, quantities={"range": lambda x: np.ptp(x, axis=1)})
+    Examples:
+        >>> import numpy as np
+        >>> import samplecheck as v
+        >>> claim = v.matches(
+        ...     lambda rng, size: np.where(rng.random((size, 6)) < 0.5, -1, 1).cumsum(axis=1),
+        ...     lambda rng, size: rng.choice([-1, 1], (size, 6)).cumsum(axis=1),
+        ...     quantities={"range of the walk": lambda x: np.ptp(x, axis=1)},
+        ... )
+        >>> claim.check(seed=0, draws=5000).status
+        'pass'
     """
     arithmetic = Arithmetic.of(dtype, rtol, atol)
     sources = as_sampler(sampler, sizes=sizes), as_sampler(other, "other sampler", sizes)

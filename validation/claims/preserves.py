@@ -29,21 +29,32 @@ def preserves(
     name: str | None = None,
     known: str | Known | None = None,
 ) -> Claim:
-    """Exact draws of ``law`` still follow it after ``steps`` calls of ``kernel``.
+    """Exact draws of `law` still follow it after `steps` calls of a Markov kernel.
 
-    ``kernel`` gets ``x``, an array with one state in each row, and returns the next states.
-    With ``batched=False`` it gets one state, and returns the next.
-    ``quantities`` are as for ``matches``, and are compared with the law's own draws.
+    This is invariance, and says nothing of how fast the chain mixes.
 
-    ``law`` may be a ``model``. The kernel then also gets ``data``, with a data set for each state,
-    and must preserve its posterior. States may be dicts of arrays, and quantities get ``x`` and
-    ``data``::
+    Args:
+        kernel: Gets the states as `x`, one in each row, and returns the next states. It gets the
+            parameters, `rng`, `seed` and `key` as a sampler does.
+        law: A law, as for `follows`, or a `model`. With a model, the kernel also gets `data`,
+            with a data set for each state, and must preserve that data set's posterior. States
+            may then be dicts of arrays.
+        params: A dict from names to strategies or fixed values, or one strategy of such dicts.
+        steps: How many times the kernel is applied.
+        batched: If false, the kernel gets one state, and returns the next.
+        quantities: As for `matches`; they are compared with the law's own draws. With a model,
+            each gets `x` and `data`.
+        name: The claim's name in reports. By default, that of its variable or its function.
+        known: Marks an expected failure: a reason, or `known(reason, where=...)`.
 
-        def kernel(x, data, rng):  # one y from N(x, 1), with x from N(0, 1)
-            return rng.normal(data / 2, 0.5**0.5)
-
-        noisy = model(lambda rng, size: rng.normal(size=size), lambda x, rng: rng.normal(x))
-        preserves(kernel, noisy)
+    Examples:
+        >>> import samplecheck as v
+        >>> from scipy import stats
+        >>> def autoregression(x, rng, rho):
+        ...     return rho * x + (1 - rho**2) ** 0.5 * rng.normal(size=len(x))
+        >>> claim = v.preserves(autoregression, stats.norm(), {"rho": 0.9})
+        >>> claim.check(seed=0, draws=5000).status
+        'pass'
     """
     if not isinstance(batched, bool):
         raise UsageError(f"batched={batched!r} must be True, or False for one state at a time")

@@ -24,13 +24,27 @@ def unbiased(
     name: str | None = None,
     known: str | Known | None = None,
 ) -> Claim:
-    """The mean of ``estimator`` is ``truth`` at each of ``sizes``.
+    """The mean of `estimator` is `truth` at each of `sizes`.
 
-    The sizes are small because a bias of order 1 / size is largest there. With ``bounds``, a pair
-    that no estimate can leave, the false-alarm bound is exact; without, it is asymptotic.
-    ``truth`` may be an array or a dict of arrays, to which each of the bounds broadcasts.
+    Args:
+        estimator: Gets its arguments as a sampler does, with `size` as its own sample size. It
+            returns a number, an array or a dict of arrays.
+        truth: The value that is estimated, or a function of the parameters that returns it.
+        params: A dict from names to strategies or fixed values, or one strategy of such dicts.
+        bounds: A pair `(low, high)` that no estimate can leave, or a function of the parameters.
+            With it the false-alarm bound is exact; without, it is asymptotic.
+        sizes: The sample sizes. They are small because a bias of order 1 / size is largest there.
+        name: The claim's name in reports. By default, that of its variable or its function.
+        known: Marks an expected failure: a reason, or `known(reason, where=...)`.
 
-        unbiased(lambda rng, size: rng.multinomial(size, [0.2, 0.8]) / size, [0.2, 0.8])
+    Examples:
+        >>> import samplecheck as v
+        >>> def variance(rng, size, ddof):
+        ...     return rng.random(size).var(ddof=ddof)
+        >>> v.unbiased(variance, 1 / 12, {"ddof": 0}).check(seed=0, draws=1500).status
+        'fail'
+        >>> v.unbiased(variance, 1 / 12, {"ddof": 1}).check(seed=0, draws=1500).status
+        'pass'
     """
     function = RandomFunction(estimator, "estimator")
     stated = {"truth": StatedValue("truth", truth)}

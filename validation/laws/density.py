@@ -224,9 +224,22 @@ def _beyond_reach(knots: Floats, below: Floats, support: tuple[float, float]) ->
 def density(
     pdf: Callable[[Any], Any], support: tuple[float, float], *, normalized: bool = False
 ) -> Law:
-    """The law whose density is proportional to ``pdf`` on ``support = (low, high)``.
+    """The law of numbers whose density is proportional to `pdf`.
 
-    With ``normalized=True``, a ``pdf`` that does not integrate to 1 fails the claim.
+    A narrow peak is found if the sampler visits it, or if it lies within ±600,000 and is wider
+    than about 0.02% of its distance from 0.
+
+    Args:
+        pdf: Gets an array of numbers, and returns the density at each, up to a constant.
+        support: `(low, high)`. Either end may be infinite.
+        normalized: If true, a `pdf` that does not integrate to 1 fails the claim.
+
+    Examples:
+        >>> import samplecheck as v
+        >>> semicircle = v.density(lambda x: (1 - x**2) ** 0.5, (-1, 1))
+        >>> claim = v.follows(lambda rng, size: 2 * rng.beta(1.5, 1.5, size) - 1, semicircle)
+        >>> claim.check(seed=0, draws=5000).status
+        'pass'
     """
     if not callable(pdf):
         raise UsageError(f"density needs a function as its pdf, not {pdf!r}")

@@ -28,12 +28,24 @@ _SUM_ERROR = 1.001e-3  # three thirds, each given to three decimals, are near en
 def finite(probabilities: Any) -> Finite:
     """A law on finitely many outcomes, such as tokens, labels or permutations.
 
-    ``probabilities`` is a vector (a list, an array or a tensor) over 0, 1, ..., or a dict from any
-    hashable outcomes to their probabilities. A tuple stands for a row: a draw that is a list, an
-    array or a tuple. The probabilities must sum to 1, up to rounding.
+    A draw that is a list, an array or a tuple is the outcome that is the same tuple, and a set is
+    the same frozenset. `1`, `1.0`, `True` and NumPy's scalars are one outcome. A float may be off
+    by four float steps of the largest number among the outcomes, and by `rtol` and `atol`.
 
-        follows(lambda rng, size: rng.choice(3, size, p=p), finite(p))
-        follows(lambda rng: rng.permutation(2), finite({(0, 1): 0.5, (1, 0): 0.5}))
+    Args:
+        probabilities: A vector (a list, an array or a tensor) over 0, 1, ..., or a dict from any
+            hashable outcomes to their probabilities. If they sum to within 0.001 of 1, or within
+            a step of their dtype, they are divided by their sum.
+
+    Raises:
+        UsageError: The sum is any other, an entry is negative or NaN, or there is none. Weights
+            are not normalised, because a forgotten outcome would then accuse the sampler.
+
+    Examples:
+        >>> import samplecheck as v
+        >>> orders = v.finite({(0, 1): 0.5, (1, 0): 0.5})
+        >>> v.follows(lambda rng: rng.permutation(2), orders).check(seed=0, draws=2000).status
+        'pass'
     """
     keys = None
     if callable(getattr(probabilities, "items", None)):  # a pandas Series too, by its labels

@@ -150,14 +150,22 @@ def log_density(
     dim: int | None = None,
     normalized: bool = False,
 ) -> LogDensity:
-    """The law whose log density is ``f``, up to a constant.
+    """The law of numbers or vectors whose log density is `f`, up to a constant.
 
-    ``f`` gets an array of numbers, or of vectors in rows, and returns one number for each. ``dim``
-    is the length of a vector; without it, the draws decide. ``support`` is ``(low, high)``, whose
-    ends may be vectors, or ``"simplex"`` or ``"sphere"``. With ``normalized=True``, a density that
-    does not integrate to 1 fails the claim.
+    Args:
+        f: Gets an array of numbers, or of vectors in rows, and returns one number for each.
+        support: `(low, high)`, whose ends may be vectors, or `"simplex"` or `"sphere"`. Without
+            it, `f` must be `-inf` outside the support.
+        dim: The length of a vector. Without it, the draws decide.
+        normalized: If true, a density that does not integrate to 1 fails the claim.
 
-    >>> law = log_density(lambda x: -(x**2).sum(axis=1) / 2, dim=3)
+    Examples:
+        >>> import numpy as np
+        >>> import samplecheck as v
+        >>> law = v.log_density(lambda x: np.log(x) @ [0, 1, 2], "simplex")
+        >>> claim = v.follows(lambda rng, size: rng.dirichlet([1, 2, 3], size), law)
+        >>> claim.check(seed=0, draws=5000).status
+        'pass'
     """
     if not callable(f):
         raise UsageError(f"log_density needs a function, not {format_value(f, 60)}")

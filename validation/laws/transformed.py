@@ -86,10 +86,22 @@ class TransformedLaw(Law):
 def transformed(
     law: Any, inverse: Callable[[Any], Any], support: tuple[float, float] = (-math.inf, math.inf)
 ) -> Law:
-    """The law of ``g(X)``, where X follows ``law`` and ``inverse`` undoes a monotone ``g``.
+    """The law of `g(X)`, for a monotone function `g`.
 
-    The range of ``g`` is taken to be where ``inverse`` is not NaN. Give ``support`` if the formula
-    also works outside that range, as ``y**2`` does for ``g = sqrt``.
+    Args:
+        law: The law of X.
+        inverse: The function that undoes `g`, on arrays.
+        support: The range of `g`. By default it is wherever `inverse` is not NaN. Give it if the
+            formula also works outside that range, as `y**2` does for `g = sqrt`.
+
+    Examples:
+        >>> import numpy as np
+        >>> import samplecheck as v
+        >>> from scipy import stats
+        >>> lognormal = v.transformed(stats.norm(), np.log)
+        >>> claim = v.follows(lambda rng, size: rng.lognormal(size=size), lognormal)
+        >>> claim.check(seed=0, draws=5000).status
+        'pass'
     """
     if not callable(inverse):
         raise UsageError(f"transformed needs a function as its inverse, not {inverse!r}")

@@ -26,7 +26,23 @@ def _lengths(low_name: str, low: Any, high_name: str, high: Any) -> st.SearchStr
 def weights(
     min_size: int = 1, max_size: int = 100, *, zeros: bool = True
 ) -> st.SearchStrategy[Floats]:
-    """Vectors that sum to 1: equal, uneven over up to 12 decades, and with ``zeros`` among them."""
+    """A strategy of vectors that sum to 1: equal, or uneven over up to 12 decades.
+
+    Args:
+        min_size: The least length.
+        max_size: The greatest length.
+        zeros: Whether some entries may be 0.
+
+    Examples:
+        >>> import samplecheck as v
+        >>> claim = v.follows(
+        ...     lambda rng, size, p: rng.choice(len(p), size, p=p),
+        ...     lambda p: v.finite(p),
+        ...     {"p": v.weights(2, 50)},
+        ... )
+        >>> claim.check(seed=0, examples=3, draws=2000).status
+        'pass'
+    """
 
     def build(size: int, decades: int, holes: bool, pattern: int) -> Floats:
         rng = np.random.default_rng([size, pattern])
@@ -43,7 +59,24 @@ def weights(
 def covariances(
     min_dim: int = 2, max_dim: int = 5, *, singular: bool = False
 ) -> st.SearchStrategy[Floats]:
-    """Covariance matrices from the identity to condition numbers of 1e6, and ``singular`` ones."""
+    """A strategy of covariance matrices, from the identity to condition numbers of 1e6.
+
+    Args:
+        min_dim: The least number of rows.
+        max_dim: The greatest number of rows.
+        singular: Whether some matrices may be singular.
+
+    Examples:
+        >>> import samplecheck as v
+        >>> from scipy import stats
+        >>> claim = v.follows(
+        ...     lambda rng, size, cov: rng.multivariate_normal([0, 0], cov, size),
+        ...     lambda cov: stats.multivariate_normal([0, 0], cov),
+        ...     {"cov": v.covariances(2, 2)},
+        ... )
+        >>> claim.check(seed=0, examples=3, draws=1000).status
+        'pass'
+    """
 
     def build(dimension: int, decades: int, lost: int, pattern: int) -> Floats:
         rng = np.random.default_rng([dimension, pattern])

@@ -126,14 +126,51 @@ def _ordered(name: str, low: float, high: float) -> None:
 
 
 def log_floats(low: float, high: float) -> st.SearchStrategy[float]:
-    """Floats from ``low`` to ``high``, both positive, with every magnitude equally likely."""
+    """A strategy of floats in which every magnitude is equally likely.
+
+    It gives round numbers, powers of two and numbers in full precision. A failure shrinks toward 1.
+
+    Args:
+        low: The least value, above 0.
+        high: The greatest value.
+
+    Examples:
+        >>> import samplecheck as v
+        >>> from scipy import stats
+        >>> claim = v.follows(
+        ...     lambda rng, size, a: rng.gamma(a, size=size),
+        ...     stats.gamma,
+        ...     {"a": v.log_floats(0.1, 1e3)},
+        ... )
+        >>> result = claim.check(seed=0, examples=3, draws=2000)
+        >>> sorted(point.params["a"] for point in result.points)
+        [0.1, 1.0, 1000.0]
+    """
     low, high = number_between("low", low, 0, math.inf), number_between("high", high, 0, math.inf)
     _ordered("log_floats", low, high)
     return _along(Scale(low, high))
 
 
 def log_integers(low: int, high: int) -> st.SearchStrategy[int]:
-    """Integers from ``low`` to ``high``, both at least 1, with every magnitude equally likely."""
+    """A strategy of integers in which every magnitude is equally likely.
+
+    A failure shrinks toward `low`.
+
+    Args:
+        low: The least value, at least 1.
+        high: The greatest value, at most 1e308.
+
+    Examples:
+        >>> import samplecheck as v
+        >>> from scipy import stats
+        >>> claim = v.follows(
+        ...     lambda rng, size, n: rng.integers(n, size=size),
+        ...     lambda n: stats.randint(0, n),
+        ...     {"n": v.log_integers(2, 1000)},
+        ... )
+        >>> claim.check(seed=0, examples=3, draws=2000).status
+        'pass'
+    """
     low, high = whole_number("low", low, 1), whole_number("high", high, 1)
     _ordered("log_integers", low, high)
     if high > 1e308:
@@ -142,6 +179,19 @@ def log_integers(low: int, high: int) -> st.SearchStrategy[int]:
 
 
 def probabilities(closest: float = 1e-12) -> st.SearchStrategy[float]:
-    """Probabilities from ``closest`` to ``1 - closest``, crowding toward both 0 and 1."""
+    """A strategy of probabilities that crowd toward both 0 and 1. A failure shrinks toward 0.5.
+
+    Args:
+        closest: The values run from this to `1 - closest`.
+
+    Examples:
+        >>> import samplecheck as v
+        >>> from scipy import stats
+        >>> claim = v.follows(
+        ...     lambda rng, size, p: rng.random(size) < p, stats.bernoulli, {"p": v.probabilities()}
+        ... )
+        >>> claim.check(seed=0, examples=3, draws=2000).status
+        'pass'
+    """
     closest = number_between("closest", closest, 1e-300, 0.5)
     return _along(_ProbabilityScale(closest, min(1 - closest, math.nextafter(1, 0))))

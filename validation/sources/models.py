@@ -163,17 +163,23 @@ def model(
     simulate: Callable[..., Any],
     log_likelihood: Callable[..., Any] | None = None,
 ) -> Model:
-    """A Bayesian model, for ``preserves`` and ``calibrated``.
+    """A Bayesian model, for `preserves` and `calibrated`.
 
-    ``prior`` is a sampler of states: an array with one in each row, or a dict of such arrays.
-    ``simulate(x, rng)`` returns one data set for each row of ``x``, in either form.
-    ``log_likelihood(x, data)`` returns one number for each row; it makes the checks keener.
-    Each may also declare any of the claim's parameters::
+    Each function may also declare any of the claim's parameters.
 
-        model(
-            lambda rng, size: rng.normal(size=size),
-            lambda x, rng: x[:, None] + rng.normal(size=(len(x), 5)),
-        )
+    Args:
+        prior: A sampler of states: an array with one in each row, or a dict of such arrays.
+        simulate: `simulate(x, rng)` returns one data set for each row of `x`, in either form.
+        log_likelihood: `log_likelihood(x, data)` returns one number for each row. It lets the
+            checks see more faults in the use of the data.
+
+    Examples:
+        >>> import samplecheck as v
+        >>> noisy = v.model(lambda rng, size: rng.normal(size=size), lambda x, rng: rng.normal(x))
+        >>> def exact(x, data, rng):
+        ...     return rng.normal(data / 2, 0.5**0.5)
+        >>> v.preserves(exact, noisy).check(seed=0, draws=5000).status
+        'pass'
     """
     return Model(
         ModelFunction(prior, "prior", ()),

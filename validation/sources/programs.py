@@ -172,9 +172,23 @@ def command(
 ) -> Program:
     """A sampler that runs a program, with no shell, and reads the numbers that it prints.
 
-    ``{size}``, ``{seed}`` and ``{parameter}`` are filled in. The output is text, split at white
-    space and commas, or raw binary of ``dtype``. Each draw is ``columns`` numbers. ``timeout`` is
-    how many seconds the program may go without a number: by default the claim's limit, or else 20.
+    Args:
+        argv: The program and its arguments. `{size}`, `{seed}` and the claim's parameters, as in
+            `{shape}`, are filled in, and each word stays one argument.
+        dtype: Reads the output as raw binary of this NumPy type. By default it is text, split at
+            white space and commas.
+        columns: How many numbers make one draw.
+        timeout: How many seconds the program may go without a number: by default the claim's
+            limit, or else 20.
+
+    Examples:
+        >>> import sys
+        >>> import samplecheck as v
+        >>> from scipy import stats
+        >>> code = "from random import *; seed({seed}); [print(random()) for _ in range({size})]"
+        >>> program = v.command([sys.executable, "-S", "-c", code])
+        >>> v.follows(program, stats.norm()).check(seed=0, draws=1000).status
+        'fail'
     """
     if isinstance(argv, str | bytes) or not isinstance(argv, Sequence) or not argv:
         raise UsageError(f"argv={argv!r} must be a list of words: there is no shell to split it")
