@@ -25,6 +25,7 @@ from validation.statistics.marginal import Histogram, widened
 from validation.statistics.rounding import STEPS, Floats, Rounding
 from validation.text import format_value
 
+_NEAR_END = 1000
 _WORTH_A_GRID = 200_000  # draws; fewer are all read in detail, which needs each one's cell
 
 
@@ -66,7 +67,7 @@ class LawBinning(Binning):
                 self.rounding = blurred
         if not quantity.derived:
             jumps = self._jumps_between(knots[:-1], knots[1:])
-            self.rounding = fitted(self.rounding, law, knots, jumps)
+            self.rounding = fitted(self.rounding, law, knots, jumps, cdf)
         self._measure(knots, cdf)
         self.read(pilot)
         brackets = np.zeros(0) if law.lattice else brackets_around(atoms, self.rounding)
@@ -90,7 +91,9 @@ class LawBinning(Binning):
         cdf = np.fmax.accumulate(np.nan_to_num(cdf).clip(0, 1))
         far, near = np.abs(quantiles(knots, cdf, [0.01, 0.99, 0.25, 0.75])).reshape(2, 2).max(1)
         low, high = self.law.support
-        self.size = float(max(abs(low), abs(high)) if np.isfinite(high - low) else far)
+        end = max(abs(low), abs(high))
+        # An end such as 2**63, far beyond all the mass, is no number that a draw is made from.
+        self.size = float(end if end <= _NEAR_END * max(far, 1) else far)
         # An end at zero may be a difference, as in a truncated normal. Values that pass it by so
         # little are judged by how often they come.
         steps = STEPS if self.rounding.coarse else 32

@@ -24,6 +24,7 @@ _SHARES = np.concatenate([_TAIL, np.arange(1, 16) / 16, 1 - _TAIL[::-1]])
 _FIRST, _LAST = np.triu_indices(len(_SHARES) + 2, 1)
 _TRIES = 60  # the intervals overlap, and are worth about this many independent tests
 _MOST_QUANTITIES = 8
+_WIDE = 100  # a smooth law on so many integers is as often odd as even
 _LARGEST = 1.7e308
 
 
@@ -46,6 +47,8 @@ def preview(design: Design[Any]) -> Preview | None:
         _against_law(quantity.read(batches[0]), as_law(quantity.law), rounding, design.tolerance)
         for quantity in _spread(exact)
     ]
+    if scores and design.in_order:
+        scores.append(_serial(batches[0].x[0]))
     if len(batches) > 1:
         pairs = zip(_numbers(batches[0]), _numbers(batches[1]), strict=True)
         scores += [_against_reference(*pair, rounding, design.tolerance) for pair in pairs]
@@ -81,7 +84,23 @@ def _against_law(values: NDArray[Any], law: Law, rounding: Rounding, tolerance: 
     low, high = law.bounds(np.floor(cuts) + 0.5 if law.lattice else cuts, rounding)
     if np.isnan(low + high).any():
         raise LawError("its cdf is NaN")
-    return _score(signed_root, x, cuts, low, high, tolerance + rounding.grain + law.error)
+    score = _score(signed_root, x, cuts, low, high, tolerance + rounding.grain + law.error)
+    wide = law.smooth and whole and cuts[-len(_TAIL)] - cuts[len(_TAIL)] > _WIDE
+    return max(score, _parity(values)) if wide else score
+
+
+def _parity(values: NDArray[Any]) -> float:
+    return abs(2 * float(np.mean(values % 2)) - 1) * math.sqrt(len(values))
+
+
+def _serial(x: Floats) -> float:
+    """The correlation of neighbours' sides of a typical draw, in standard deviations."""
+    above = x > sorted(x[:15].tolist())[7]
+    count, pairs = np.count_nonzero(above), np.count_nonzero(above[1:] & above[:-1])
+    share = count / len(x)
+    if not 0.1 < share < 0.9:
+        return 0.0
+    return abs(pairs / len(x) - share**2) / (share * (1 - share)) * math.sqrt(len(x))
 
 
 def _against_reference(ours: Floats, theirs: Floats, rounding: Rounding, tolerance: float) -> float:

@@ -25,12 +25,21 @@ _NEGLIGIBLE = 1e-10
 _SPENT = 1e-12
 
 
-def fitted(rounding: Rounding, law: Law, knots: Floats, jumps: Floats | None = None) -> Rounding:
-    """``knots`` cut the law into small cells, and ``jumps`` is the mass of atoms in each."""
+def fitted(
+    rounding: Rounding,
+    law: Law,
+    knots: Floats,
+    jumps: Floats | None = None,
+    cdf: Floats | None = None,
+) -> Rounding:
+    """``knots`` cut the law into small cells, and ``jumps`` is the mass of atoms in each.
+
+    ``cdf`` is the law's at the knots, if that is at hand.
+    """
     rounding = replace(rounding, least_step=float(np.spacing(abs(law.origin))))
     if law.lattice or len(knots) < 3:
         return rounding
-    cdf = np.fmax.accumulate(np.nan_to_num(law.cdf(knots)).clip(0, 1))
+    cdf = np.fmax.accumulate(np.nan_to_num(law.cdf(knots) if cdf is None else cdf).clip(0, 1))
     masses = np.diff(cdf) - (0 if jumps is None else jumps)
     rounding = _with_shift(rounding, knots, cdf, masses)
     rounding = _with_powers(rounding, knots, cdf)

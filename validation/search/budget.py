@@ -20,7 +20,8 @@ class Profile:
     """``patience`` is how many seconds an audit waits for one task when no timeout is given.
 
     ``seconds`` is the time that a slow sampler's claim is then fitted into. ``sweep`` is how many
-    evenly spread points get a preview.
+    evenly spread points get a preview. If they all do, fewer points need the full screens, beside
+    those that have a reason to get them.
     """
 
     examples: int
@@ -30,6 +31,7 @@ class Profile:
     patience: float
     seconds: float
     sweep: int
+    examples_after_a_sweep: int
 
 
 PROFILES = {
@@ -41,6 +43,7 @@ PROFILES = {
         patience=20,
         seconds=20,
         sweep=64,
+        examples_after_a_sweep=10,
     ),
     "ci": Profile(
         examples=40,
@@ -49,7 +52,8 @@ PROFILES = {
         calls=2400,
         patience=25,
         seconds=60,
-        sweep=256,
+        sweep=192,
+        examples_after_a_sweep=20,
     ),
     "deep": Profile(
         examples=200,
@@ -59,6 +63,7 @@ PROFILES = {
         patience=300,
         seconds=1800,
         sweep=4096,
+        examples_after_a_sweep=200,
     ),
 }
 

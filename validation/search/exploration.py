@@ -34,6 +34,7 @@ class Exploration:
         first = list(dict.fromkeys([*range(required), *ends]))
         self.count = min(max(count, min(required, _ENDS)), len(candidates))
         self._plan = [self._take(index) for index in first[: self.count]]
+        self._ends = len(self._plan)
         # A gross fault at an end is found sooner without the sweep.
         self.turn_of_the_sweep = min(len(self._plan), max(_ENDS, self.count // 2))
 
@@ -61,6 +62,10 @@ class Exploration:
         most = max(self.count // 3, 1)
         oddest = [self._take(index) for index in odd[: -(-most // 4)]]
         self._plan[turn:turn] = oddest + self._some_of(odd, most - len(oddest))
+
+    def shorten(self, count: int) -> None:
+        """To this many ends and spread points, beside those that were planned for a reason."""
+        self.count = min(self.count, count + len(self._plan) - self._ends)
 
     def leave_out(self, turn: int, indices: list[int]) -> None:
         """After this turn."""

@@ -70,7 +70,38 @@ class _Turn:
         self._lock.release()
 
 
-_TURN = _Turn()
+class _Threads:
+    """Threads are used again, since Hypothesis collects all garbage in each one that is new to it.
+
+    They are daemons, unlike an executor's, so that a strategy that hangs cannot keep Python alive.
+    """
+
+    def __init__(self) -> None:
+        self._idle: list[queue.SimpleQueue[tuple[Callable[[], None], threading.Event]]] = []
+        if hasattr(os, "register_at_fork"):
+            os.register_at_fork(after_in_child=self._idle.clear)
+
+    def start(self, work: Callable[[], None]) -> threading.Event:
+        """The event is set when the work is done."""
+        try:
+            inbox = self._idle.pop()
+        except IndexError:
+            inbox = queue.SimpleQueue()
+            name = "samplecheck-hypothesis"
+            threading.Thread(target=self._serve, args=(inbox,), name=name, daemon=True).start()
+        inbox.put((work, done := threading.Event()))
+        return done
+
+    def _serve(self, inbox: queue.SimpleQueue[tuple[Callable[[], None], threading.Event]]) -> None:
+        while True:
+            work, done = inbox.get()
+            work()
+            del work  # it holds the user's strategy
+            self._idle.append(inbox)
+            done.set()
+
+
+_TURN, _THREADS = _Turn(), _Threads()
 
 
 def examples(strategy: SearchStrategy[Any], seed: int, count: int, deadline: Deadline) -> list[Any]:
@@ -87,14 +118,13 @@ def examples(strategy: SearchStrategy[Any], seed: int, count: int, deadline: Dea
     errors: list[BaseException] = []
     # The turn is held from here, so that a strategy that never returns does not keep it.
     with deadline.holding(_TURN):
-        thread = _start(strategy, seed, count, keep, errors.extend, nullcontext())
+        done = _start(strategy, seed, count, keep, errors.extend, nullcontext())
         try:
-            while thread.is_alive():
+            while not done.wait(POLL):
                 deadline.check()
-                thread.join(POLL)
         finally:
             abandoned.set()
-            thread.join(1)
+            done.wait(1)
     if errors:
         raise errors[0]
     return found
@@ -136,7 +166,7 @@ def _start(
     condition: Callable[[Any], bool],
     finished: Callable[[list[BaseException]], None],
     turn: AbstractContextManager[Any] = _TURN,
-) -> threading.Thread:
+) -> threading.Event:
     # Everything is spelled out, because CI=true and users' profiles change the defaults.
     settings = hypothesis.settings(
         max_examples=count,
@@ -163,6 +193,4 @@ def _start(
             errors.append(UsageError(f"params cannot be generated: {describe(error)}"))
         finished(errors)
 
-    thread = threading.Thread(target=run, name="samplecheck-hypothesis", daemon=True)
-    thread.start()
-    return thread
+    return _THREADS.start(run)

@@ -25,6 +25,7 @@ Region = Callable[[Params], bool]
 
 _CANDIDATES_PER_POINT = 3
 _MANY_POINTS = 8
+_WHOLE_SWEEP = 100
 _LEAST_PATIENCE = 2.0  # seconds for one point of a failure's map
 
 
@@ -40,7 +41,7 @@ def pool_size(space: Space, points: int) -> int:
 
 def _in_every_way(turn: int) -> bool:
     """At the most ordinary point, at the ends of the ranges, and now and then between them."""
-    return turn < 3 or turn % 24 == 23
+    return turn < 3 or turn % 32 == 15
 
 
 def _nowhere(params: Params) -> bool:
@@ -120,11 +121,13 @@ class Search:
         exploration.add(inside, max(self.count // 8, 1))
         exploration.add(self._found.at_constants, self.count // 5)
         for turn in range(self.count):
-            if turn and not self.clock.allows_a_point:
+            if turn == self.count or (turn and not self.clock.allows_a_point):
                 break
             if turn == exploration.turn_of_the_sweep:
-                self._sweep(previewer)
+                whole = self._sweep(previewer)
                 exploration.put_first(turn, self.sweep.odd)
+                if whole and self._settings.examples is None:
+                    exploration.shorten(PROFILES[self._settings.profile].examples_after_a_sweep)
             if (index := exploration.choose(turn)) is None:
                 break
             self._points_left = self.count - turn
@@ -142,7 +145,8 @@ class Search:
                 exploration.record(index, outcome.surprise)
         return known
 
-    def _sweep(self, previewer: sweep.Previewer) -> None:
+    def _sweep(self, previewer: sweep.Previewer) -> bool:
+        """Whether it was whole: many points, all with the usual draws."""
         draws, streams = sweep.preview_draws(self.outcomes, self._budget), Streams(self._seed)
         points = {
             index: Point(self.candidates[index], streams.branch(("sweep", index)), draws, 0.0)
@@ -152,6 +156,8 @@ class Search:
             points, previewer, sweep.allowance(self.outcomes, self.count, self.clock.limit)
         )
         self.clock.spend(self.sweep.seconds, at_one_point=False)
+        previewed = len(self.sweep.previews)
+        return previewed == len(points) >= _WHOLE_SWEEP and draws == sweep.PREVIEW_DRAWS
 
     def _map(self, failure: Outcome, fails: Region) -> None:
         most = len(self._outcomes) + mapping.MOST_POINTS

@@ -124,8 +124,8 @@ class Space:
         if not self.ranges:
             return []
         alone = len(self.fixed) + 1 == len(self.names or ())
-        doublings = max(count - 1, 3).bit_length() - alone
-        sequence = qmc.Sobol(len(self.ranges), rng=rng).random_base2(doublings)
+        count = max(count * 4 // 5 if alone else count, 2)
+        sequence = qmc.Sobol(len(self.ranges), rng=rng).random_base2(count.bit_length())[:count]
         styles = rng.choice(_STYLES, sequence.shape)
         points = []
         rows = zip(itertools.cycle(drawn), sequence.tolist(), styles.tolist())

@@ -13,9 +13,9 @@ PREVIEW_DRAWS = 2048
 _SLOW_PREVIEW_DRAWS = 256
 _POINTS_PER_TASK = 32
 _ODD = math.log(100)
-_SHARE_OF_THE_WORK = 0.3
+_SHARE_OF_THE_WORK = 0.5  # a whole sweep saves about as much
 _SHARE_OF_THE_LIMIT = 1 / 8
-_LEAST_SECONDS = 1.0
+_LEAST_SECONDS = 2.0
 
 
 @dataclass(frozen=True)

@@ -47,8 +47,13 @@ def signed_root(hits: Any, trials: Any, low: Any, high: Any) -> Floats:
     close to normal when less than one hit is expected.
     """
     rate = hits / trials
-    nearest = np.clip(np.clip(rate, low, high), 1e-300, 1 - 2.0**-53)
-    return np.asarray(np.sign(rate - nearest) * np.sqrt(2 * trials * divergence(rate, nearest)))
+    nearest = np.minimum(np.maximum(rate, low), high)
+    nearest = np.minimum(np.maximum(nearest, 1e-300), 1 - 2.0**-53)
+    # As ``divergence``, but with NumPy's logarithm, which is several times faster than SciPy's.
+    miss = 1 - rate
+    heads = rate * np.log(np.maximum(rate, 1e-300) / nearest)
+    tails = miss * np.log(np.maximum(miss, 1e-300) / (1 - nearest))
+    return np.asarray(np.sign(rate - nearest) * np.sqrt(2 * trials * np.maximum(heads + tails, 0)))
 
 
 def paired_divergence(rate: Any, other: Any) -> Floats:

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -147,6 +148,13 @@ class Locator:
         return np.bincount(cells, minlength=len(self.edges) + 1)
 
 
+@lru_cache(maxsize=128)
+def all_intervals(boundaries: int) -> tuple[Indices, Indices]:
+    """The first and the last boundary of each. The arrays are shared: do not change them."""
+    first, last = np.triu_indices(boundaries, 1)
+    return first, last
+
+
 def count_within(x: Floats, lows: Floats, highs: Floats) -> int:
     """How many draws lie in a union of ordered, disjoint intervals ``(low, high]``."""
     hits = np.count_nonzero(x == -np.inf) if lows[0] == -np.inf else 0
@@ -155,4 +163,8 @@ def count_within(x: Floats, lows: Floats, highs: Floats) -> int:
             hits += np.count_nonzero((x > low) & (x <= high))
         return int(hits)
     bounds = np.column_stack([lows, highs]).ravel()
-    return int(hits + np.count_nonzero(bounds.searchsorted(x) & 1))
+    if len(x) < _CHUNK:
+        return int(hits + np.count_nonzero(bounds.searchsorted(x) & 1))
+    finite = np.isfinite(bounds)
+    cells = Locator(bounds[finite], x).cells(x) + int(not finite[0])
+    return int(np.count_nonzero(cells & 1))

@@ -20,7 +20,7 @@ from validation.statistics.binomial import (
     paired_root,
     signed_root,
 )
-from validation.statistics.counting import Indices
+from validation.statistics.counting import Indices, all_intervals
 from validation.statistics.rounding import Floats
 
 Mask = NDArray[np.bool_]
@@ -91,8 +91,8 @@ class Histogram:
         # An atom spans several quantiles. Cutting on both sides gives it a group of its own.
         atoms = self.middle[after] - self.middle[after - 1] > 1 / groups
         cut = np.zeros(len(self.low), dtype=bool)
-        cut[[0, -1]] = cut[after] = cut[after[atoms] - 1] = True
-        return np.flatnonzero(cut)
+        cut[0] = cut[-1] = cut[after] = cut[after[atoms] - 1] = True
+        return cut.nonzero()[0]
 
     def signal(self, test: str, value: float, surprise: float, first: int, last: int) -> Signal:
         cells = np.zeros(len(self.counts), dtype=bool)
@@ -148,7 +148,7 @@ def interval_scan(histogram: Histogram) -> Signal:
     """
     size = len(histogram.counts)
     coarse = histogram.boundaries(_COARSE)
-    left, right = np.triu_indices(len(coarse), 1)
+    left, right = all_intervals(len(coarse))
     firsts, lasts = [coarse[left]], [coarse[right]]
     widths = [w for w in (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128) if w < size]
     for width in widths:

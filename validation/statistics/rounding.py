@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -61,6 +62,15 @@ class Rounding:
     @classmethod
     def of(cls, dtype: Any) -> Rounding:
         """Integers are ordered as float64, in which laws are evaluated, but keep their low bits."""
+        return cls._named(dtype) if isinstance(dtype, str) else cls._of(dtype)
+
+    @classmethod
+    @cache
+    def _named(cls, name: str) -> Rounding:
+        return cls._of(name)
+
+    @classmethod
+    def _of(cls, dtype: Any) -> Rounding:
         if "bfloat16" in str(dtype):
             single = cls.of("float32")
             return cls(2.0**-7, single.tiny, single.largest)

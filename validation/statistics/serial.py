@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from scipy import special
 
 from validation.statistics.binomial import chi_square_surprise, normal_surprise, signed_root
-from validation.statistics.counting import Indices
+from validation.statistics.counting import Indices, all_intervals
 from validation.statistics.marginal import Mask, Signal, real_share
 from validation.statistics.rounding import Floats
 
@@ -73,6 +73,11 @@ class Tables:
     def _pearson(self) -> tuple[Floats, Floats]:
         """Pearson's statistic for independence, and its degrees of freedom."""
         expected = self.independent * self.totals
+        if expected.min() >= 2:  # the usual case, in which no cell is left out
+            squares = (self.counts * (self.counts / expected)).reshape(len(expected), -1)
+            sides = self.counts.shape[1:]
+            freedom = math.prod(sides) - sum(sides) + len(sides) - 1
+            return squares.sum(1) - self.totals.ravel(), np.full(len(expected), float(freedom))
         usable = expected >= 2
         terms = (self.counts - expected) ** 2 / np.maximum(expected, 2) * usable
         fitted = sum(np.count_nonzero(margin, axis=self._axes) - 1 for margin in self._margins)
@@ -144,7 +149,7 @@ class Tables:
 def drift(window: Table, whole: Table) -> Signal:
     """Whether one part of each batch has another distribution than the rest, by intervals."""
     inside, everywhere = np.append(0, np.cumsum(window)), np.append(0, np.cumsum(whole))
-    first, last = np.triu_indices(len(inside), 1)
+    first, last = all_intervals(len(inside))
     hits, share = inside[last] - inside[first], (everywhere[last] - everywhere[first]) / whole.sum()
     scores = signed_root(hits, window.sum(), share, share) / math.sqrt(
         1 - window.sum() / whole.sum()

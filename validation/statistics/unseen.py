@@ -42,8 +42,11 @@ def stray_share(histogram: Histogram, draws: int, score: float) -> float:
         gain = np.maximum(1 - most, 1e-300)
         return np.asarray((most - least + noise + fewest_hits / draws + histogram.tolerance) / gain)
 
-    around = [needed((cells - n).clip(0), (cells + 1 + n).clip(max=size)) for n in _NEIGHBOURS]
-    from_below = np.minimum.accumulate(needed(np.zeros_like(cells), cells + 1)[::-1])[::-1]
-    from_above = np.minimum.accumulate(needed(cells, np.full_like(cells, size)))
-    best = np.min([*around, from_below, from_above], axis=0)
+    reach = np.array(_NEIGHBOURS)[:, None]
+    firsts = np.vstack([np.zeros_like(cells), cells, np.maximum(cells - reach, 0)])
+    lasts = np.vstack([cells + 1, np.full_like(cells, size), np.minimum(cells + 1 + reach, size)])
+    shares = needed(firsts, lasts)
+    shares[0] = np.minimum.accumulate(shares[0, ::-1])[::-1]  # any half-line that holds the cell
+    shares[1] = np.minimum.accumulate(shares[1])
+    best = shares.min(axis=0)
     return min(float(best[histogram.bounds(cells, cells + 1)[0] < 0.75].max(initial=0)), 1.0)
