@@ -29,11 +29,11 @@ def picture(
     last = min(last, len(inner) - 1)
     even = np.linspace(first, last, _POINTS).round().astype(np.intp)
     picked = inner[np.union1d(even, binning.edges.searchsorted(np.ravel(spans)).clip(first, last))]
-    unnamed = "outcome, the commonest first" if binning.quantity.labels else ""
     return {
         "type": "distribution",
-        "view": binning.quantity.name or unnamed,
+        "view": axis_title(binning),
         "against": "reference" if histogram.paired else "law",
+        "suspect": bool(spans),  # else a witness comes from other draws, and is not marked here
         "draws": histogram.total,
         "integers": binning.lattice,
         "edges": binning.edges[picked - 1].tolist(),
@@ -41,6 +41,13 @@ def picture(
         "law_low": histogram.low[picked].tolist(),
         "law_high": histogram.high[picked].tolist(),
     }
+
+
+def axis_title(binning: Binning) -> str:
+    """What the edges measure. Those of huge integers are counted from an offset."""
+    unnamed = "outcome, the commonest first" if binning.quantity.labels else "x"
+    name, offset = binning.quantity.name or unnamed, binning.offset
+    return f"{name} {'-' if offset > 0 else '+'} {abs(offset)}" if offset else name
 
 
 def _of_outcomes(binning: OutcomeBinning, histogram: OutcomeHistogram) -> dict[str, Any]:

@@ -19,8 +19,9 @@ from validation.confirmers.binomial import Count
 from validation.confirmers.fresh import Check
 from validation.confirmers.swaps import Score, confirm_by_swapping, suspicion, wins
 from validation.counts.setup import Setup
-from validation.engine.candidates import WORTH_CONFIRMING, Candidate, Confirmer, Evidence
+from validation.engine.candidates import WORTH_CONFIRMING, Candidate, Confirmer, Evidence, Picture
 from validation.engine.experiment import Proposals, Stage
+from validation.engine.pictures import grid, picturing
 from validation.engine.requests import Variant
 from validation.engine.run import Block, Run
 from validation.errors import CannotJudge, Interruption, SamplerFault, UsageError
@@ -34,7 +35,7 @@ from validation.sources.broadcasts import PERIOD, Arrangement, ArrayCalls, Layou
 from validation.sources.callables import PythonSampler, Sampler
 from validation.sources.protocol import Calls
 from validation.sources.seeded import Output
-from validation.statistics.association import strongest_association
+from validation.statistics.association import Association, strongest_association
 from validation.statistics.rounding import Floats
 from validation.text import format_value
 
@@ -287,7 +288,9 @@ class _Independence(Stage):
             diagnosis = f"The elements of a call are dependent: {second} goes with {first}."
             seen = wins(found.score, rows, rows)
             candidate = suspicion(found.score, seen, "dependent elements", diagnosis)
-            yield candidate, partial(_described, self._confirm, self._calls.description)
+            candidate = replace(candidate, pictures=(_picture(found, rows, (first, second)),))
+            confirm = picturing(self._run, self._confirm)
+            yield candidate, partial(_described, confirm, self._calls.description)
 
     def _try_few_elements(self) -> None:
         """Short arrays can be mistaken for a shape, or for one vector."""
@@ -312,6 +315,14 @@ class _Independence(Stage):
         if unresolved is not None:
             raise CannotJudge(f"{unresolved}\n{self._calls.description}")
         return Outcome(Verdict.PASS)
+
+
+def _picture(found: Association, rows: Floats, names: tuple[str, str]) -> Picture:
+    table = np.zeros(found.excess.shape, dtype=int)
+    cells = (c.searchsorted(rows[:, at]) for at, c in zip(found.columns, found.cuts, strict=True))
+    np.add.at(table, tuple(cells), 1)
+    caption = f"{len(rows):,} pairs of elements of one call, against independence."
+    return grid(caption, (f"quantile of {names[0]}", f"quantile of {names[1]}"), table)
 
 
 def _periods(setup: Setup[PlainCalls], block: Block, mix: Mix, rows: int) -> Floats:

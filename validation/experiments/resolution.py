@@ -15,6 +15,7 @@ from validation.counts.setup import Setup
 from validation.counts.whole_calls import WholeCalls
 from validation.engine.candidates import Candidate, Evidence
 from validation.engine.experiment import Proposals, Stage
+from validation.engine.pictures import picturing
 from validation.engine.run import Block, Run
 from validation.errors import CannotJudge, UsageError
 from validation.experiments.screening import Screening
@@ -70,7 +71,7 @@ class Resolution(Stage):
         self._pool = min(math.ceil(_POOL / size), most), size
         (self._seen,) = run.draw(_look, self._blocks(1, *self._pool), 1, self._bits)
         for candidate in self._seen.candidates:
-            yield candidate, self._confirm
+            yield candidate, picturing(run, self._confirm)
 
     def _blocks(self, count: int, calls: int, size: int) -> list[Block]:
         return self.run.blocks(count * calls, size, most=calls)
@@ -144,6 +145,8 @@ def _look(setup: Setup[Any], block: Block, bits: int) -> _Seen:
         binning, pool = binned.binning, binned.x
         grid = coarse_grid.seen_grid(binning, pool, any_step=True)
         on_grid = None if grid is None else coarse_grid.candidate(binning, grid, bits)
+        if grid is not None and on_grid is not None:
+            on_grid = replace(on_grid, pictures=(coarse_grid.picture(binning, grid, pool),))
         found = (on_grid, collisions.candidate(binning, pool, bits))
         candidates += [replace(each, quantity=number) for each in found if each is not None]
         by_grid = coarse_grid.visible_bits(binning, pool, bits)

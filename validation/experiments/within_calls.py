@@ -13,6 +13,7 @@ from validation.counts.setup import Setup
 from validation.counts.whole_calls import WHOLE_DRAW, CallPattern, WholeCalls
 from validation.engine.candidates import WORTH_CONFIRMING, Candidate
 from validation.engine.experiment import Proposals, Stage
+from validation.engine.pictures import picturing
 from validation.engine.run import Block, Run
 from validation.errors import CannotJudge, LawError
 from validation.experiments.screening import Screening
@@ -58,7 +59,7 @@ class WithinCalls(Stage):
             (found,) = run.draw(_suspicions, run.blocks(calls, size, most=calls), 1, is_long)
             self._found += found
             for candidate in found:
-                yield candidate, ShuffleConfirmer(run)
+                yield candidate, picturing(run, ShuffleConfirmer(run))
 
     def conclude(self, unresolved: str | None) -> Outcome:
         if unresolved is not None:
@@ -84,7 +85,8 @@ def _suspicions(setup: Setup[Any], block: Block, is_long: bool) -> list[Candidat
     ]
     found: dict[str, Candidate[CallPattern]] = {}
     for screen, quantity in looks:
-        sign = screen.look(calls.rows(quantity, screen.reads_values), setup.design.tolerance)
+        rows = calls.rows(quantity, screen.reads_values)
+        sign = screen.look(rows, setup.design.tolerance)
         surprise = sign.surprise - math.log(len(looks))
         least = found[screen.test].surprise if screen.test in found else WORTH_CONFIRMING
         if surprise > least:
@@ -101,6 +103,7 @@ def _suspicions(setup: Setup[Any], block: Block, is_long: bool) -> list[Candidat
                 test=screen.test,
                 surprise=surprise,
                 quantity=quantity,
+                pictures=(screen.picture(rows, setup.design.tolerance),),
             )
     # The screens are listed by how well they explain a fault, and that decides among the sure ones.
     ranked = sorted(found.values(), key=lambda each: -min(each.surprise, _TOO_STRONG_TO_PASS))

@@ -26,7 +26,11 @@ def _figures(result: Result, number: int) -> list[tuple[str, Markup]]:
 
 
 def _how_badly(result: Result) -> str:
-    witness = result.witness
+    witness, worst = result.witness, result.worst_point
+    if worst is not None and worst.error_size:
+        where = format_params(worst.params)
+        if where != format_params(result.focus.params):
+            return f"Worst at {where}: {worst.error_size}."
     if witness is None or witness.hits is None:
         return result.message.partition("\n")[0]
     allowed = min(max(witness.observed, witness.allowed[0]), witness.allowed[1])

@@ -10,8 +10,7 @@ from __future__ import annotations
 import io
 import re
 import warnings
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 from typing import Any
 
 import matplotlib
@@ -19,115 +18,99 @@ import numpy as np
 from matplotlib.backends.backend_svg import RendererSVG
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.patches import Polygon
-from matplotlib.ticker import MaxNLocator
+from matplotlib.patches import PathPatch, Polygon
+from matplotlib.path import Path
+from matplotlib.transforms import IdentityTransform
 
+from validation.reporting.axes import Axis
 from validation.statistics.rounding import Floats
-from validation.text import distinct_numbers, printable
+from validation.text import printable
 
-_WIDTH, _HEIGHT = 300, 190
-_LEFT, _RIGHT, _BOTTOM, _TOP = 0.16, 0.95, 0.19, 0.88
+DRAWS, LAW, WITNESS, BAND = "#1f66b3", "#222831", "#c62828", "#66717e"
+Z = 2.576  # 99%
+
+# In points, which the page shows at about a pixel each. Letters are as in the widest usual font.
+_WIDTH, _HEIGHT, _FONT, _LETTER = 340, 260, 12, 7.2
+_WIDER = {"%": 11.5, "+": 10.1, ".": 4, ",": 4, "-": 4.5} | dict.fromkeys("0123456789", 7.7)
+_RIGHT, _BOTTOM, _TOP = _WIDTH - 8, 56, _HEIGHT - 24
 _INK, _GRID = "#3b4350", "#e3e6ea"
+_SIGNS = {"o": "●", ".": "●", "s": "■", "X": "✖"}
 
-
-@dataclass(frozen=True)
-class Axis:
-    """``place`` maps values to [0, 1]."""
-
-    place: Callable[[Floats], Floats]
-    ticks: Sequence[float]
-    labels: Sequence[str]
-    title: str = ""
-
-
-def linear(low: float, high: float, title: str = "") -> Axis:
-    if not high > low:
-        low, high = low - (abs(low) or 1), high + (abs(low) or 1)
-    # Far from zero, ticks are given from a round number nearby, or they would all read alike.
-    base = 0.0
-    if high - low < 1e-3 * abs(low):
-        shortest = (float(f"{low / 2 + high / 2:.{digits}g}") for digits in range(1, 18))
-        base = next(value for value in shortest if low <= value <= high)
-        title = f"{title} {'-' if base > 0 else '+'} {abs(base):.17g}".strip()
-    steps = MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(low - base, high - base)
-    ticks = [float(tick) for tick in steps if low <= tick + base <= high]
-    labels = [f"{tick:.4g}" for tick in ticks]
-    return Axis(lambda x: (x - low) / (high - low), [t + base for t in ticks], labels, title)
-
-
-def logarithmic(low: float, high: float, title: str = "") -> Axis:
-    first, last = np.log10(low) - 0.05, np.log10(high) + 0.05
-    powers = MaxNLocator(4, integer=True).tick_values(first, last)
-    ticks = [10.0**power for power in powers if first <= power <= last and power % 1 == 0]
-    ticks = ticks if len(ticks) > 1 else [float(f"{low:.2g}"), float(f"{high:.2g}")]
-    labels = [f"{tick:g}" for tick in ticks]
-    return Axis(
-        lambda x: (np.log10(np.maximum(x, 1e-320)) - first) / (last - first), ticks, labels, title
-    )
-
-
-def ranked(values: Floats, title: str = "") -> Axis:
-    """The sorted ``values`` at even distances, for a spread that no other scale can show."""
-    places = np.linspace(0, 1, len(values))
-    ticks = np.unique(values[np.rint(np.array([0.1, 0.5, 0.9]) * (len(values) - 1)).astype(int)])
-    labels = distinct_numbers(*ticks, digits=2)
-
-    def place(x: Floats) -> Floats:
-        return np.asarray(places[values.searchsorted(x).clip(0, len(values) - 1)])
-
-    return Axis(place, ticks.tolist(), labels, f"{title}, by rank")
+LETTERS_ACROSS = int(_WIDTH / _LETTER) - 2
 
 
 class Panel:
+    """The title of ``y`` stands above the plot, and the legend below it."""
+
     def __init__(self, x: Axis, y: Axis) -> None:
         self._x, self._y = x, y
         self._figure = Figure((_WIDTH / 72, _HEIGHT / 72), dpi=72, frameon=False)
-        self._legend = _RIGHT
+        self._left = self._legend = 8.0
+        self._left += min(max(map(_length, y.labels), default=0), 100)
         across, up = self._place(np.array(x.ticks), np.array(y.ticks))
-        grid = [(_LEFT, _RIGHT, np.nan, at, at, np.nan) for at in up]
-        grid += [(at, at, np.nan, _BOTTOM, _TOP, np.nan) for at in across]
+        grid: list[tuple[float, ...]] = [(self._left, _RIGHT, np.nan, at, at, np.nan) for at in up]
+        for at, label in _spaced(across, x.labels):
+            half = _length(label) / 2
+            self._text(min(max(at, half), _WIDTH - half), _BOTTOM - 16, label, "center")
+            grid.append((at, at, np.nan, _BOTTOM - 3, _TOP, np.nan))
         lines = np.array(grid).reshape(-1, 2, 3)
-        self._add(Line2D(lines[:, 0].ravel(), lines[:, 1].ravel(), color=_GRID, lw=0.7, zorder=0))
-        for at, label in zip(across, x.labels, strict=True):
-            self._text(at, _BOTTOM - 0.065, label, "center")
+        self._add(Line2D(lines[:, 0].ravel(), lines[:, 1].ravel(), color=_GRID, lw=0.8, zorder=0))
         for at, label in zip(up, y.labels, strict=True):
-            self._text(_LEFT - 0.012, at - 0.015, label, "right")
-        self._text((_LEFT + _RIGHT) / 2, 0.025, x.title, "center")
-        self._text(0.005, 0.935, y.title, "left", 22)
+            self._text(self._left - 5, at - 4, label, "right", 13)
+        middle = min((self._left + _RIGHT) / 2, _WIDTH - _length(x.title) / 2)
+        self._text(max(middle, _WIDTH / 2), _BOTTOM - 33, x.title, "center")
+        self._text(2, _TOP + 11, y.title, "left")
 
     def _place(self, x: Any, y: Any) -> tuple[Floats, Floats]:
         across = self._x.place(np.asarray(x, dtype=float)).clip(0, 1)
         up = self._y.place(np.asarray(y, dtype=float)).clip(0, 1)
-        return _LEFT + across * (_RIGHT - _LEFT), _BOTTOM + up * (_TOP - _BOTTOM)
+        return self._left + across * (_RIGHT - self._left), _BOTTOM + up * (_TOP - _BOTTOM)
 
     def _add(self, artist: Any) -> None:
+        artist.set_transform(IdentityTransform())
         self._figure.add_artist(artist)
 
     def _text(
-        self, x: float, y: float, text: str, side: str, most: int = 56, ink: str = _INK
+        self, x: float, y: float, text: str, side: str, most: int = LETTERS_ACROSS, ink: str = _INK
     ) -> None:
-        text = printable(text).replace("\n", " ")
-        text = text if len(text) <= most else text[: most - 3] + "..."
-        self._figure.text(x, y, text, ha=side, size=9, color=ink, parse_math=False, usetex=False)
+        text = shortened(printable(text).replace("\n", " "), most)
+        x, y = x / _WIDTH, y / _HEIGHT
+        self._figure.text(
+            x, y, text, ha=side, size=_FONT, color=ink, parse_math=False, usetex=False
+        )
 
-    def _name(self, label: str, colour: str) -> None:
+    def name(self, sign: str, label: str, colour: str) -> None:
+        """Add to the legend."""
         if label:
-            self._text(self._legend, 0.935, label, "right", ink=colour)
-            self._legend -= 0.0165 * len(label) + 0.03
+            self._text(self._legend, 5, f"{sign} {label}", "left", ink=colour)
+            self._legend += _length(label) + 3.5 * _LETTER
 
     def line(self, x: Any, y: Any, colour: str, label: str = "", dashed: bool = False) -> None:
-        self._add(Line2D(*self._place(x, y), color=colour, lw=1.3, ls="--" if dashed else "-"))
-        self._name(label, colour)
+        self._add(Line2D(*self._place(x, y), color=colour, lw=1.5, ls="--" if dashed else "-"))
+        self.name("--" if dashed else "—", label, colour)
 
     def marks(self, x: Any, y: Any, colour: str, shape: str = "o", label: str = "") -> None:
-        self._add(
-            Line2D(*self._place(x, y), color=colour, ls="", marker=shape, ms=5, mew=0, zorder=3)
-        )
-        self._name(label, colour)
+        size = 8 if shape == "X" else 6.5
+        style: dict[str, Any] = {"ls": "", "marker": shape, "ms": size, "mew": 0, "zorder": 3}
+        self._add(Line2D(*self._place(x, y), color=colour, **style))
+        self.name(_SIGNS[shape], label, colour)
 
-    def label(self, x: float, y: float, text: str) -> None:
-        across, up = self._place(x, y)
-        self._text(float(across) + 0.01, float(up), text, "left", 44)
+    def ring(self, x: float, y: float, colour: str, label: str) -> None:
+        style: dict[str, Any] = {"marker": "o", "ms": 14, "mew": 1.8, "mfc": "none", "zorder": 4}
+        self._add(Line2D(*self._place([x], [y]), color=colour, **style))
+        self.name("○", label, colour)
+
+    def rows(self, names: Sequence[str], figures: Sequence[str]) -> tuple[Floats, Floats]:
+        """Write a line for each name, and give the ``y`` between which to draw under each."""
+        height = 1 / len(names)
+        middles = 1 - height * (np.arange(len(names)) + 0.5)
+        line = _FONT / (_TOP - _BOTTOM)
+        thickness = min(max(height - 1.7 * line, 0.5 * line), 2 * line)
+        tops = middles + (thickness - line) / 2
+        for name, figure, up in zip(names, figures, self._place([], tops)[1], strict=True):
+            name = shortened(printable(name), LETTERS_ACROSS - len(figure) - 2)
+            self._text(self._left + 2, up + 3.5, f"{name}: {figure}", "left")
+        return tops - thickness, tops
 
     def whiskers(self, x: Any, low: Any, high: Any, colour: str) -> None:
         gaps = np.full(len(x), np.nan)
@@ -135,21 +118,29 @@ class Panel:
 
     def band(self, x: Any, low: Any, high: Any, colour: str, label: str = "") -> None:
         ends = np.append(np.broadcast_to(low, len(x)), np.broadcast_to(high, len(x))[::-1])
-        self._shade(np.column_stack(self._place(np.append(x, x[::-1]), ends)), colour)
-        self._name(label, colour)
+        corners = np.column_stack(self._place(np.append(x, x[::-1]), ends))
+        self._add(Polygon(corners, facecolor=colour, alpha=0.3, lw=0))
+        self.name("■", label, colour)
+
+    def boxes(self, x: Any, y: Any, colour: str, label: str = "", alpha: float = 1.0) -> None:
+        """``x`` and ``y`` are each a pair: the boxes' starts, and their ends."""
+        x0, x1, y0, y1 = map(np.ravel, np.broadcast_arrays(*x, *y))
+        if len(x0):
+            corners = self._place(
+                np.transpose([x0, x1, x1, x0, x0]), np.transpose([y0, y0, y1, y1, y0])
+            )
+            outline = Path.make_compound_path(*(Path(c, closed=True) for c in np.dstack(corners)))
+            self._add(PathPatch(outline, facecolor=colour, alpha=alpha, lw=0))
+            self.name("■", label, colour)
 
     def spans(self, spans: Sequence[tuple[float, float]], colour: str, label: str = "") -> None:
         for span in spans:
             left, right = self._place(np.clip(span, -1e308, 1e308), [0.0])[0]
-            left, right = min(left, right - 0.008), max(right, left + 0.008)
-            self._shade(
-                [(left, _BOTTOM), (right, _BOTTOM), (right, _TOP), (left, _TOP)], colour, 0.14
-            )
+            left, right = min(left, right - 2.5), max(right, left + 2.5)
+            corners = [(left, _BOTTOM), (right, _BOTTOM), (right, _TOP), (left, _TOP)]
+            self._add(Polygon(corners, facecolor=colour, alpha=0.14, lw=0))
         if spans:
-            self._name(label, colour)
-
-    def _shade(self, corners: Any, colour: str, alpha: float = 0.3) -> None:
-        self._add(Polygon(corners, facecolor=colour, alpha=alpha, lw=0))
+            self.name("■", label, colour)
 
     def svg(self, prefix: str) -> str:
         """``prefix`` keeps this plot's ids apart from those of the others on the page."""
@@ -170,4 +161,24 @@ class Panel:
             return re.sub(r"\s+", " ", re.sub(r"(\d\.\d)\d{2,}", r"\1", text))
 
         body = re.sub(r">\s+<", "><", re.sub(r"<[^>]+>", tidy, body))
-        return f'<svg viewBox="0 0 {_WIDTH} {_HEIGHT}" role="img" font-size="9">{body}</svg>'
+        return f'<svg viewBox="0 0 {_WIDTH} {_HEIGHT}" role="img" font-size="{_FONT}">{body}</svg>'
+
+
+Plot = tuple[str, Panel]  # with its caption
+
+
+def shortened(text: str, most: int) -> str:
+    return text if len(text) <= most else text[: max(most - 1, 0)] + "…"
+
+
+def _length(text: str) -> float:
+    return sum(_WIDER.get(letter, _LETTER) for letter in text)
+
+
+def _spaced(places: Floats, labels: Sequence[str]) -> list[tuple[float, str]]:
+    """The labels that do not run into one that comes earlier in the list."""
+    kept: list[tuple[float, str]] = []
+    for at, label in zip(places.tolist(), labels, strict=True):
+        if all(abs(at - x) > _length(label + text) / 2 + _LETTER for x, text in kept):
+            kept.append((at, label))
+    return kept

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from validation.counts.whole_calls import CallScreen
 from validation.screens.copies import Copies
 from validation.screens.dependence import Dependence
 from validation.screens.distribution import Distribution
@@ -10,7 +9,7 @@ from validation.screens.drift import Drift
 from validation.screens.lags import Lags
 from validation.screens.low_bits import LowBits
 from validation.screens.outcomes import Outcomes
-from validation.screens.protocol import Screen
+from validation.screens.protocol import PicturedCallScreen, Screen
 from validation.screens.regularity import Regularity
 from validation.screens.repeated_blocks import RepeatedBlocks
 from validation.screens.repeats import Repeats
@@ -26,4 +25,10 @@ SCREENS: list[Screen] = [
 ]
 
 # Those that read whole calls, with the one that explains a fault best first.
-CALL_SCREENS: list[CallScreen] = [Copies(), RepeatedBlocks(), Lags(), Regularity(), UnevenCalls()]
+CALL_SCREENS: list[PicturedCallScreen] = [
+    Copies(),
+    RepeatedBlocks(),
+    Lags(),
+    Regularity(),
+    UnevenCalls(),
+]

@@ -9,7 +9,8 @@ import numpy as np
 
 from validation.counts.binning import Binned, Binning
 from validation.counts.events import Event
-from validation.engine.candidates import Candidate
+from validation.engine.candidates import Candidate, Picture
+from validation.engine.pictures import bars
 from validation.statistics.grids import (
     NEAR,
     EvenGrid,
@@ -22,6 +23,7 @@ from validation.statistics.rounding import Floats
 _MOST_ALLOWED = 0.8  # a grid that a right sampler may hit more often shows nothing
 _READ = 64
 _NEIGHBOURS = 4096
+_PICTURED, _PARTS = 4096, 8
 _CDF_ROUNDING = 2.0**-52
 
 
@@ -85,4 +87,21 @@ def candidate(binning: Binning, grid: EvenGrid, bits: int) -> Candidate[Event] |
         "draws whose CDF value is near a point of that grid",
         f"The uniforms have about {grid.bits} bits, not bits={bits}: the CDF values of the draws "
         f"lie on a grid of {grid.points:,.0f} points.",
+    )
+
+
+def picture(binning: Binning, grid: EvenGrid, x: Floats) -> Picture:
+    u, errors = quantiles(binning, x[:_PICTURED])
+    steps = (u[errors * grid.points <= NEAR] - grid.origin) * grid.points
+    parts = np.arange(_PARTS) - _PARTS // 2
+    hits = np.bincount((np.rint(steps * _PARTS) - parts[0]).astype(int) % _PARTS, minlength=_PARTS)
+    return bars(
+        f"Where the CDF values of {len(steps):,} draws lie between the points of the grid. "
+        "Finer uniforms would fill the gaps evenly.",
+        "steps from the nearest point",
+        hits=hits,
+        trials=len(steps),
+        allowed=(1 / _PARTS, 1 / _PARTS),
+        marked=parts == 0,
+        names=[f"{part / _PARTS:g}" for part in parts],
     )

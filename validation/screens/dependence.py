@@ -12,14 +12,17 @@ import numpy as np
 from validation.counts.binning import BINS, FINE_BINS, Binned
 from validation.counts.events import Event
 from validation.counts.tally import Tally
-from validation.engine.candidates import Candidate
+from validation.engine.candidates import Candidate, Picture
+from validation.engine.pictures import grid
 from validation.screens.protocol import SERIAL_TRIES, Counts, Score, Screen
 from validation.statistics.marginal import Mask, Signal, widened
-from validation.statistics.serial import Tables, cycle_length, disjoint_starts, tuple_table
+from validation.statistics.rounding import Floats
+from validation.statistics.serial import Table, Tables, cycle_length, disjoint_starts, tuple_table
 
 _LAGS = range(1, 9)
 _RULERS = ((1, 2), (3, 7), (5, 8))  # their differences are all the lags but 6
 _PLAIN = 1e6  # the clarity of a fault that needs no statistics to be understood
+_STANDS_OUT = 12
 
 
 @dataclass(frozen=True)
@@ -70,7 +73,7 @@ class Dependence(Screen):
     def scores(self, counts: Counts) -> Iterator[Score]:
         shares = np.diff(counts.histogram.middle[counts.binning.bin_boundaries(BINS)])
         for key in _keys(counts.tally):
-            tables, score = Tables(counts.tally.sums[key]), partial(_score, counts, key.lags)
+            tables, score = Tables(counts.tally.sums[key]), partial(_score, counts, key)
             if key.kind == "cycle":
                 yield score(tables.diagonal("cycle"), _PLAIN)
                 continue
@@ -89,17 +92,15 @@ def _keys(tally: Tally) -> list[_Key]:
     return [key for key in tally.sums if isinstance(key, _Key)]
 
 
-def _score(
-    counts: Counts, lags: tuple[int, ...], worst: tuple[int, Signal], clarity: float = 1
-) -> Score:
-    lag, signal = lags[worst[0]], worst[1]
+def _score(counts: Counts, key: _Key, worst: tuple[int, Signal], clarity: float = 1) -> Score:
+    lag, signal = key.lags[worst[0]], worst[1]
     shape = "triples" if signal.cells.ndim == 3 else f"lag {lag}"
     cells = f", {signal.cells.size} cells" if signal.test == "lattice" else ""
-    candidate = partial(_candidate, counts, signal, lag)
+    candidate = partial(_candidate, counts, signal, lag, counts.tally.sums[key][worst[0]])
     return Score.of(signal, SERIAL_TRIES, candidate, clarity, f", {shape}{cells}")
 
 
-def _candidate(counts: Counts, signal: Signal, lag: int) -> Candidate[Event]:
+def _candidate(counts: Counts, signal: Signal, lag: int, table: Table) -> Candidate[Event]:
     binning = counts.binning
     cuts, width = binning.bin_boundaries(len(signal.cells)), signal.cells.ndim
     low, high = (
@@ -119,7 +120,43 @@ def _candidate(counts: Counts, signal: Signal, lag: int) -> Candidate[Event]:
         diagnosis,
         width * binning.doubts.total,
         sets.get(signal.test, 0) + math.log(4 * (16 if lag <= 8 else 2**17)),
+        pictures=(_picture(table, lag, binning.quantity.name),),
     )
+
+
+def _picture(table: Table, lag: int, quantity: str) -> Picture:
+    table, of = Tables(table[None]).coarsened(_coarsening(table)).counts[0], quantity or "a draw"
+    titles = (
+        f"quantile of {of}",
+        "quantile of the next" if lag == 1 else f"quantile {lag:,} draws on",
+    )
+    if table.ndim == 2:
+        return grid(
+            f"{table.sum():,} pairs of screening draws, against independence.", titles, table
+        )
+    first = int(np.argmax(_terms(table).sum(axis=(1, 2))))
+    low, high = np.append(0, np.cumsum(table.sum(axis=(1, 2))))[[first, first + 1]] / table.sum()
+    caption = (
+        f"A slice of the cube of triples: the {table[first].sum():,} pairs that follow a draw "
+        f"between the quantiles {low:.2f} and {high:.2f}, against independence."
+    )
+    return grid(caption, titles, table[first])
+
+
+def _coarsening(table: Table) -> int:
+    """The bins to merge: as few as let the pattern stand out from the noise of a cell."""
+    tables, strengths = Tables(table[None]), {}
+    for factor in (len(table) // bins for bins in (64, 32, 16, 8, 4) if bins <= len(table)):
+        strengths[factor] = float(_terms(tables.coarsened(factor).counts[0]).mean())
+        if strengths[factor] > _STANDS_OUT:
+            break
+    return max(strengths, key=strengths.__getitem__)
+
+
+def _terms(table: Table) -> Floats:
+    """Each cell's part of Pearson's statistic. Chance gives about 1."""
+    expected = Tables(table[None]).independent[0] * table.sum()
+    return np.asarray((table - expected) ** 2 / np.maximum(expected, 1))
 
 
 def _words(signal: Signal, lag: int) -> tuple[str, str]:

@@ -12,11 +12,12 @@ import numpy as np
 from validation.counts.binning import BINS, Binned
 from validation.counts.events import Event
 from validation.counts.tally import Tally
-from validation.engine.candidates import Candidate
+from validation.engine.candidates import Candidate, Picture
+from validation.engine.pictures import bars
 from validation.screens import phrases
 from validation.screens.protocol import SERIAL_TRIES, Counts, Score, Screen
 from validation.statistics.counting import count_within
-from validation.statistics.marginal import Signal, runs
+from validation.statistics.marginal import Mask, Signal, runs
 from validation.statistics.rounding import Floats
 from validation.statistics.serial import drift
 
@@ -77,12 +78,34 @@ def _candidate(counts: Counts, signal: Signal, name: str) -> Candidate[Event]:
     cells = np.repeat(signal.cells, np.diff(binning.bin_boundaries(BINS)))
     lows, highs = (binning.boundaries[ends] for ends in runs(cells))
     where = phrases.intervals(binning, lows, highs)
+    allowed, what = counts.histogram.allowed(cells), f"{phrases.draws(binning)} {where}"
     return Candidate(
         WithinWindow(lows, highs, _WINDOWS[name]),
-        counts.histogram.allowed(cells),
+        allowed,
         signal.rate,
-        f"{phrases.draws(binning)} {where} in the {name} of {counts.sequence}",
+        f"{what} in the {name} of {counts.sequence}",
         f"The distribution drifts from the start of {counts.sequence} to its end.",
         binning.doubts.about(lows, highs),
         math.log(len(_WINDOWS) * BINS**2),
+        pictures=(_picture(counts, signal.cells, allowed, what, name),),
+    )
+
+
+def _picture(
+    counts: Counts, chosen: Mask, allowed: tuple[float, float], what: str, name: str
+) -> Picture:
+    sums = counts.tally.sums
+    middle = (sums["bins"] - sums["first quarter"] - sums["last quarter"]).clip(0)
+    *early, last = _WINDOWS
+    parts = {part: sums[part] for part in early} | {"middle half": middle, last: sums[last]}
+    table = np.array(list(parts.values()))
+    return bars(
+        f"The {what}, in each part of {counts.sequence}.",
+        "",
+        hits=table[:, chosen].sum(axis=1),
+        trials=table.sum(axis=1),
+        allowed=allowed,
+        marked=[part == name for part in parts],
+        names=list(parts),
+        against="other draws" if counts.binning.law is None else "law",
     )

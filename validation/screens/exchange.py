@@ -16,8 +16,10 @@ from validation.engine.candidates import (
     WORTH_MORE_DRAWS,
     Candidate,
     Evidence,
+    Picture,
 )
 from validation.engine.experiment import Proposals, Stage
+from validation.engine.pictures import bars, picturing
 from validation.engine.run import Block, Run
 from validation.errors import CannotJudge
 from validation.results import Outcome, Statistic, Verdict
@@ -31,6 +33,8 @@ _FIRST_LOOK = 500
 _ENOUGH_PAIRS = 250_000  # each costs a dozen densities, so a larger budget is only partly used
 _FEWEST_MOVES = 0.05
 _SURE_SCORE = 7.0
+_PICTURED = 5
+_VISIBLE = 3.5  # the score from which one feature shows a fault by itself
 
 
 @dataclass(frozen=True)
@@ -85,6 +89,7 @@ def _review(setup: PairSetup, seen: Changes, draws: int) -> list[Candidate[Rise]
     excess = np.maximum(np.abs(seen.rises - seen.falls) / 2 - margins * trials, 0)
     best = int(np.argmax(scores := 2 * excess / np.sqrt(trials)))
     single = np.eye(1, len(words), best)[0] * np.sign(seen.rises[best] - seen.falls[best])
+    pictures = (_picture(words, seen, scores, margins),) if scores[best] > _VISIBLE else ()
     candidates = [
         Candidate(
             Rise(single, trials[best] / draws),
@@ -93,6 +98,7 @@ def _review(setup: PairSetup, seen: Changes, draws: int) -> list[Candidate[Rise]
             *_in_words(words[best], single[best] > 0),
             test="the most lopsided feature",
             surprise=float(normal_surprise(scores[best])) - math.log(2 * len(words)),
+            pictures=pictures,
         )
     ]
     units = np.sqrt(np.diag(seen.products)).clip(1e-9)
@@ -115,9 +121,27 @@ def _review(setup: PairSetup, seen: Changes, draws: int) -> list[Candidate[Rise]
             f"{diagnosis} That is the plainest part of a fault in several features.",
             test="Hotelling's test of all features",
             surprise=surprise if rate > allowed[1] else 0.0,
+            pictures=pictures,
         )
     )
     return candidates
+
+
+def _picture(
+    words: list[tuple[str, str, str]], seen: Changes, scores: Floats, margins: Floats
+) -> Picture:
+    worst = np.argsort(-scores, kind="stable")[:_PICTURED]
+    return bars(
+        f"The features that {seen.moved:,} moves changed most one-sidedly: how often a move raised "
+        "each. Under the density, half of them would.",
+        "",
+        hits=seen.rises[worst].astype(int),
+        trials=(seen.rises + seen.falls)[worst].astype(int),
+        allowed=((0.5 - margins[worst]).clip(0), (0.5 + margins[worst]).clip(0, 1)),
+        marked=worst == worst[0],
+        names=[words[feature][0].rstrip(",") for feature in worst],
+        against="density",
+    )
 
 
 def _in_words(words: tuple[str, str, str], rises: bool) -> tuple[str, str]:
@@ -182,7 +206,7 @@ class Exchange(Stage):
                 strong = candidate.surprise >= max(threshold, min(run.surprise / 3, 30))
                 if strong and candidate.surprise >= 1.5 * tried.get(candidate.test, 0):
                     tried[candidate.test] = candidate.surprise
-                    yield candidate, self._confirm
+                    yield candidate, picturing(run, self._confirm)
             finished = target >= self._planned
             if target == limit or (finished and run.surprise < WORTH_MORE_DRAWS):
                 return

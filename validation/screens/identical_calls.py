@@ -7,18 +7,32 @@ from typing import Any
 
 from validation.counts.pilot import UNLIKELY_REPEAT, chance_of_repeat
 from validation.counts.setup import Setup
-from validation.engine.candidates import CLEARED, Candidate, Evidence
+from validation.engine.candidates import CLEARED, Candidate, Evidence, Picture
 from validation.engine.experiment import Proposals
+from validation.engine.pictures import dots, picturing
 from validation.engine.run import Block, Run
 from validation.results import Verdict, Witness
 from validation.sources.protocol import FIRST_CALL
 from validation.text import format_p
 
+_PICTURED = 100
+
 
 def candidates(run: Run[Setup[Any]]) -> Proposals:
     if (chance := run.ask(_in_the_pilot)) < UNLIKELY_REPEAT:
         what = "calls that repeat the one before"
-        yield Candidate(None, (0.0, chance), 1.0, what), partial(_confirm, run)
+        candidate = Candidate(None, (0.0, chance), 1.0, what, pictures=run.ask(_pictures))
+        yield candidate, picturing(run, partial(_confirm, run))
+
+
+def _pictures(setup: Setup[Any]) -> tuple[Picture, ...]:
+    calls = [draws.values[:_PICTURED] for draws in setup.pilot.ours[:2]]
+    if any(call.dtype.kind not in "biuf" or not call.size for call in calls):
+        return ()
+    first, second = (call.reshape(len(call), -1)[:, 0].astype(float) for call in calls)
+    count = min(len(first), len(second))
+    caption = f"The first {count} draws of two calls. Independent ones would not keep to a line."
+    return (dots(caption, ("one call", "another call"), first[:count], second[:count]),)
 
 
 def _in_the_pilot(setup: Setup[Any]) -> float:

@@ -11,9 +11,10 @@ import numpy as np
 from validation.counts.binning import Binned, Binning
 from validation.counts.events import Event
 from validation.counts.tally import Tally
-from validation.engine.candidates import Candidate
+from validation.engine.candidates import Candidate, Picture
+from validation.engine.pictures import bars
 from validation.screens.protocol import MARGINAL_TRIES, Counts, Score, Screen
-from validation.statistics.integers import MODULI, PERIOD, low_bits, remainders
+from validation.statistics.integers import MODULI, PERIOD, RemainderLaw, low_bits, remainders
 from validation.statistics.marginal import Mask
 from validation.statistics.rounding import Rounding
 
@@ -55,6 +56,25 @@ class LowBits(Screen):
         def candidate() -> Candidate[Event]:
             event, allowed = Remainder(signal.cells), law.allowed(signal.cells, binning.tolerance)
             doubt, log_family = binning.doubts.total, math.log(sum(MODULI))
-            return Candidate(event, allowed, signal.rate, str(event), "", doubt, log_family)
+            pictures = (_picture(counts, law, signal.cells),)
+            what = str(event)
+            return Candidate(
+                event, allowed, signal.rate, what, "", doubt, log_family, pictures=pictures
+            )
 
         yield Score.of(signal, MARGINAL_TRIES, candidate)
+
+
+def _picture(counts: Counts, law: RemainderLaw, chosen: Mask) -> Picture:
+    modulus, tolerance = len(chosen), counts.binning.tolerance
+    hits = counts.tally.sums["remainders"].reshape(-1, modulus).sum(axis=0)
+    low, high = np.transpose([law.allowed(one, tolerance) for one in np.eye(modulus, dtype=bool)])
+    return bars(
+        f"The remainders of {hits.sum():,} screening draws, against the law.",
+        f"{counts.binning.quantity.name or 'x'} modulo {modulus}",
+        hits=hits,
+        trials=hits.sum(),
+        allowed=(low, high),
+        marked=chosen,
+        names=["even", "odd"] if modulus == 2 else [str(left) for left in range(modulus)],
+    )

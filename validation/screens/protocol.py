@@ -6,12 +6,15 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Protocol
+from typing import Any, Protocol
+
+from numpy.typing import NDArray
 
 from validation.counts.binning import Binned, Binning
 from validation.counts.events import Event
 from validation.counts.tally import Tally
-from validation.engine.candidates import Candidate
+from validation.counts.whole_calls import CallScreen
+from validation.engine.candidates import Candidate, Picture
 from validation.statistics.marginal import Histogram, Signal
 
 # Each family of screens pays for about as many independent tries as it makes.
@@ -67,3 +70,8 @@ class Screen(Protocol):
         """Add what this screen remembers of a batch, under keys of its own."""
 
     def scores(self, counts: Counts) -> Iterator[Score]: ...
+
+
+class PicturedCallScreen(CallScreen, Protocol):
+    def picture(self, calls: NDArray[Any], tolerance: float) -> Picture:
+        """What ``look`` saw in the same calls. It is asked for only if that was suspicious."""

@@ -16,8 +16,9 @@ from validation.confirmers.binomial import Count
 from validation.confirmers.swaps import Score, confirm_by_swapping, surprise_of, suspicion, wins
 from validation.counts.pilot import UNLIKELY_REPEAT, chance_of_repeat
 from validation.counts.seed_pairs import DIGEST, VALUES, Relation, SeedPairs
-from validation.engine.candidates import CLEARED, WORTH_A_LAST_TRY, Candidate, Evidence
+from validation.engine.candidates import CLEARED, WORTH_A_LAST_TRY, Candidate, Evidence, Picture
 from validation.engine.experiment import Proposals, Stage
+from validation.engine.pictures import dots, picturing
 from validation.engine.run import Run
 from validation.errors import CannotJudge
 from validation.results import Outcome, Statistic, Verdict, Witness
@@ -102,7 +103,10 @@ class RelatedSeeds(Stage):
                 run.picture = _picture(found, left, right, relation, (first, second))
             if surprise > WORTH_A_LAST_TRY:
                 what, diagnosis = f"{name} for {seeds}", diagnosis[0].upper() + diagnosis[1:]
-                yield suspicion(score, count, what, diagnosis), partial(self._confirm, relation)
+                candidate = suspicion(score, count, what, diagnosis)
+                if name != "association":  # which the point's own picture shows
+                    candidate = replace(candidate, pictures=(_in_common(score, left, right, what),))
+                yield candidate, picturing(run, partial(self._confirm, relation))
 
     def _confirm(self, relation: Relation, candidate: Candidate[Score]) -> Evidence:
         def fresh(matches: int) -> Count:
@@ -173,6 +177,20 @@ class RelatedSeeds(Stage):
 def _is_ordered(output: Output) -> bool:
     column = output.numbers[:, 0] if len(output.numbers) > 1 else output.numbers[0]
     return bool(np.all(column[1:] >= column[:-1]) or np.all(column[1:] <= column[:-1]))
+
+
+def _in_common(score: Score, left: Rows, right: Rows, what: str) -> Picture:
+    """Pairs of unrelated seeds are made by shifting one side."""
+    related, unrelated = score(left, right), score(left, np.roll(right, len(right) // 2))
+    shown, most = slice(None, None, len(related) // _PICTURED + 1), np.quantile(unrelated, 0.99)
+    return dots(
+        f"{what[0].upper()}{what[1:]}, pair by pair. The band holds those of unrelated seeds.",
+        ("pair of seeds", "in common"),
+        np.arange(len(related))[shown],
+        related[shown],
+        chance=(0, most),
+        marked=related[shown] > most,
+    )
 
 
 def _picture(

@@ -8,26 +8,24 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from validation.counts.whole_calls import CallScreen, Sign
+from validation.counts.whole_calls import Sign
+from validation.engine.candidates import Picture
+from validation.engine.pictures import dots
+from validation.screens.protocol import PicturedCallScreen
 from validation.statistics.ties import repeated_values, window_keys
 
 _ONE_RUN_IN = 8
 _BY_CHANCE = 1e-6  # that any run of the chosen length comes twice
+_PICTURED = 200
 
 
-class RepeatedBlocks(CallScreen):
+class RepeatedBlocks(PicturedCallScreen):
     test = "repeated blocks"
     what = "more repeated runs"
 
     def look(self, calls: NDArray[Any], tolerance: float) -> Sign:
         calls = calls[:2]
-        shares, size = np.bincount(calls.ravel()) / calls.size, calls.shape[1]
-        if shares.max() == 1:
-            return Sign()
-        # Two runs may agree from afar, or overlap in one long stretch of the commonest value.
-        apart = math.log(_BY_CHANCE / (calls.size * size)) / math.log(shares @ shares)
-        overlapping = math.log(_BY_CHANCE / calls.size) / math.log(shares.max())
-        length = math.ceil(max(apart, overlapping))
+        size, length = calls.shape[1], _unlikely_length(calls)
         if length > size // 2:
             return Sign()
         repeats = sum(_repeated_runs(call, length) for call in calls)
@@ -38,6 +36,31 @@ class RepeatedBlocks(CallScreen):
             f"blocks repeat within a call. In two calls of {size:,}, about {repeats:,} runs "
             f"of {length:,} draws matched an earlier run",
         )
+
+    def picture(self, calls: NDArray[Any], tolerance: float) -> Picture:
+        length = min(_unlikely_length(calls[:2]), calls.shape[1])
+        keys = window_keys(max(calls[:2], key=lambda call: _repeated_runs(call, length)), length)
+        _, firsts, kinds = np.unique(keys, return_index=True, return_inverse=True)
+        again = np.flatnonzero(firsts[kinds] < np.arange(len(keys)))
+        again = again[:: len(again) // _PICTURED + 1]
+        return dots(
+            f"Runs of {length:,} draws that match an earlier run of the same call. "
+            "Independent draws would leave this plot empty.",
+            ("place in the call", "place of the earlier run"),
+            again,
+            firsts[kinds[again]],
+        )
+
+
+def _unlikely_length(calls: NDArray[Any]) -> int:
+    """Of runs that chance does not repeat."""
+    shares, size = np.bincount(calls.ravel()) / calls.size, calls.shape[1]
+    if shares.max() == 1:
+        return int(size)
+    # Two runs may agree from afar, or overlap in one long stretch of the commonest value.
+    apart = math.log(_BY_CHANCE / (calls.size * size)) / math.log(shares @ shares)
+    overlapping = math.log(_BY_CHANCE / calls.size) / math.log(shares.max())
+    return math.ceil(max(apart, overlapping))
 
 
 def _repeated_runs(labels: NDArray[Any], length: int) -> int:

@@ -15,7 +15,8 @@ from numpy.typing import NDArray
 from validation.counts.binning import BINS, Binned, Binning
 from validation.counts.events import Event
 from validation.counts.setup import Setup
-from validation.engine.candidates import WORTH_CONFIRMING, Candidate
+from validation.engine.candidates import WORTH_CONFIRMING, Candidate, Picture
+from validation.engine.pictures import bars
 from validation.engine.run import Block
 from validation.screens import phrases
 from validation.screens.distribution import Within
@@ -30,6 +31,7 @@ Bins = NDArray[np.int64]
 _PLACES = {"": slice(None), "first": slice(0, 1), "last": slice(-1, None)}
 _COPIED_FROM = 8  # the places of one call that the first draw of the next is compared with
 _MOST_SIZES_TRIED = 8
+_PICTURED_PLACES = 16  # at each end of a call
 _FIRST, _LAST = np.triu_indices(BINS + 1, 1)
 # A fault seldom has one size. Faint ones show only where the sizes that share it are added up.
 _FAMILIES: tuple[Callable[[int], bool], ...] = (
@@ -90,11 +92,15 @@ def _pairs(size: int) -> dict[str, tuple[int, int]]:
 
 @dataclass(frozen=True)
 class SizeCounts:
-    """One quantity at one size: bins by place, those of any reference, and pairs that are alike."""
+    """One quantity at one size: bins by place, those of any reference, and pairs that are alike.
+
+    ``labels`` has the bin of each draw, in a row for each call.
+    """
 
     bins: dict[str, Bins]
     theirs: Bins | None
     alike: dict[str, tuple[int, int]]
+    labels: NDArray[np.uint16]
 
 
 def count(setup: Setup[Any], block: Block, size: Size) -> dict[int, SizeCounts]:
@@ -116,7 +122,7 @@ def count(setup: Setup[Any], block: Block, size: Size) -> dict[int, SizeCounts]:
         calls = np.hstack([labels[:-1], labels[1:]])
         hits = np.count_nonzero(calls[:, first] == calls[:, second], axis=0).tolist()
         alike = {name: (hit, len(calls)) for name, hit in zip(pairs, hits, strict=True)}
-        counts[number] = SizeCounts(bins, theirs, alike)
+        counts[number] = SizeCounts(bins, theirs, alike, labels)
     return counts
 
 
@@ -206,11 +212,18 @@ class _BySize:
             return
         what = f"{phrases.draws(binning)} {phrases.intervals(binning, lows, highs)}"
         doubt = binning.doubts.about(lows, highs)
+        hits, trials = bins[:, chosen].sum(axis=1), bins.sum(axis=1)
         for size, seen in zip(self._counts, bins, strict=True):
             alone = not place or size in (1, None)
             event = Within(lows, highs) if alone else AtPlace(lows, highs, size or 1, place)
             where = "" if alone else f" as the {place} of a call"
-            candidate = Candidate(event, allowed, rate, what + where, _at(size), doubt)
+            pictures = [self._by_size(what + where, hits, trials, allowed, size)]
+            if "first" in (counts := self._counts[size]).bins:
+                by_place = self._by_place(what, chosen[counts.labels], allowed, place)
+                pictures.insert(0 if place else 1, by_place)
+            candidate = Candidate(
+                event, allowed, rate, what + where, _at(size), doubt, pictures=tuple(pictures)
+            )
             yield from self._unless_refuted(size, candidate, seen[chosen].sum(), seen.sum())
 
     def in_pairs(self) -> tuple[float, Iterator[tuple[Size, Candidate[Event]]]]:
@@ -235,12 +248,52 @@ class _BySize:
     ) -> Iterator[tuple[Size, Candidate[Event]]]:
         quantity, doubt = self._binning.quantity.name, 2 * self._binning.doubts.total
         what = f"pairs alike in {quantity}" if quantity else "pairs that are alike"
+        hits, trials = np.transpose(
+            [each.alike.get(name, (0, 0)) for each in self._counts.values()]
+        )
         for size, counts in self._counts.items():
             if name in counts.alike:
                 diagnosis = f"{_at(size)} There, {name} depend on each other."
                 event = Alike(size or 1, _pairs(size or 1)[name])
-                candidate = Candidate(event, allowed, rate, what, diagnosis, doubt)
+                pictures = (self._by_size(f"{what} ({name})", hits, trials, allowed, size),)
+                candidate = Candidate(
+                    event, allowed, rate, what, diagnosis, doubt, pictures=pictures
+                )
                 yield from self._unless_refuted(size, candidate, *counts.alike[name])
+
+    def _by_size(
+        self, what: str, hits: Bins, trials: Bins, allowed: tuple[float, float], size: Size
+    ) -> Picture:
+        sizes = [each for each, tried in zip(self._counts, trials, strict=True) if tried]
+        return bars(
+            f"The {what}, at each size that was tried.",
+            "size",
+            hits=hits[trials > 0],
+            trials=trials[trials > 0],
+            allowed=allowed,
+            marked=[each == size for each in sizes],
+            names=["none" if each is None else str(each) for each in sizes],
+            against="law" if self._theirs is None else "other draws",
+        )
+
+    def _by_place(
+        self, what: str, hits: NDArray[np.bool_], allowed: tuple[float, float], place: str
+    ) -> Picture:
+        """``hits`` has a row for each call."""
+        calls, size = hits.shape
+        places = np.arange(size)
+        shown = np.union1d(places[:_PICTURED_PLACES], places[-_PICTURED_PLACES:])
+        ends = " Only the ends of a call are shown." if len(shown) < size else ""
+        return bars(
+            f"The {what}, at each position of {calls:,} calls with size={size}.{ends}",
+            "position in the call",
+            hits=hits[:, shown].sum(axis=0),
+            trials=calls,
+            allowed=allowed,
+            marked=np.isin(shown, places[_PLACES[place]]),
+            names=[str(each + 1) for each in shown],
+            against="law" if self._theirs is None else "other draws",
+        )
 
     def _unless_refuted(
         self, size: Size, candidate: Candidate[Event], hits: int, trials: int

@@ -11,6 +11,7 @@ from scipy import special
 from validation.confirmers.stored import FAMILIES, UNEXPLAINED
 from validation.engine.candidates import CLEARED, Candidate, Evidence
 from validation.engine.experiment import Proposals
+from validation.engine.pictures import dots
 from validation.errors import CannotJudge
 from validation.results import Verdict, Witness
 from validation.sources.files.stored import Stored
@@ -18,12 +19,18 @@ from validation.sources.protocol import LARGEST_BATCH
 from validation.text import format_p
 
 _LAW_ALONE = "To check the law alone, give --ignore-order."
+_PICTURED = 100
 
 
 def candidates(stored: Stored, alpha: float) -> Proposals:
     if bool(stored.rises) != bool(stored.falls):
         log_chance = math.log(2) + _log_orders_of_ties(stored) - math.lgamma(stored.count + 1)
-        candidate = Candidate(None, (0.0, math.exp(log_chance)), 1.0, "sorted files")
+        rows = np.unique(np.linspace(0, stored.count - 1, _PICTURED).astype(int))
+        values = [float(stored.rows(row, 1)[0]) for row in rows]
+        caption = "The values in the order of the file. Independent ones would go up and down."
+        pictures = (dots(caption, ("place in the file", "value"), rows, values),)
+        allowed = 0.0, math.exp(log_chance)
+        candidate = Candidate(None, allowed, 1.0, "sorted files", pictures=pictures)
         yield candidate, partial(_confirm, alpha)
 
 

@@ -13,10 +13,11 @@ from tests.unit.data.varied_claims import NASTY
 from validation.cli import main
 from validation.errors import UsageError
 from validation.reporting import files
+from validation.reporting.axes import linear
 from validation.reporting.json_report import read_report, to_json
 from validation.reporting.junit_report import to_junit
 from validation.reporting.markdown_report import to_markdown
-from validation.reporting.panel import Panel, linear
+from validation.reporting.panel import Panel
 from validation.text import printable
 
 DATA = Path(__file__).parents[1] / "data"
