@@ -155,6 +155,8 @@ def _by_range(edges: Floats, title: str) -> Axis:
             values - base,
             f"{title} {'-' if base > 0 else '+'} {format_value(abs(base))}",
         )
+    if len(values) > 1 and values[0] < 0 < values[-1]:
+        values = np.where(np.abs(values) < min(-values[0], values[-1]) / 200, 0.0, values)
     return Axis(lambda at: at / count, ticks.tolist(), distinct_numbers(*values, digits=3), title)
 
 

@@ -55,7 +55,6 @@ def residuals(table: Table) -> Floats:
 
 
 def by_call(caption: str, scores: Floats) -> Picture:
-    """A call's row of ``scores`` is spread out around its number, from 0."""
-    places = (np.arange(scores.size) + 0.5) / scores.shape[1] - 0.5
-    titles = "call", "standard deviations from the mean"
-    return dots(caption, titles, places.round(3), scores.ravel().round(3), chance=(-2.576, 2.576))
+    titles = "one call after another", "standard deviations from the mean"
+    order = np.arange(scores.size)
+    return dots(caption, titles, order, scores.ravel().round(3), chance=(-2.576, 2.576))
