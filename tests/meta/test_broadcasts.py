@@ -170,6 +170,7 @@ def test_a_parameter_must_be_a_number(params, words):
         v.follows(lambda rng, scale: scale, centred, params, broadcasts=True).check(**SMALL)
 
 
+@pytest.mark.slow
 def test_workers_that_share_a_point_agree_with_one_process(monkeypatch):
     claim = WRONG["the first for all"][0]
     monkeypatch.setattr(claim._experiment, "shared_from", 0)
@@ -193,6 +194,7 @@ seeds = v.reproducible(lambda seed, size, scale: np.random.default_rng(seed // 2
 """
 
 
+@pytest.mark.slow
 def test_failures_that_use_other_points_are_reported_and_replayed(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "mixing.py").write_text(CLAIMS)

@@ -14,10 +14,16 @@ from validation.search.budget import Ledger
 
 
 @pytest.mark.parametrize("run", TRUE.values(), ids=TRUE)
+@pytest.mark.slow
 def test_false_alarms_stay_within_the_binomial_bound(run):
     found = verdicts(run, 0.05, range(30))
     assert found.count("fail") <= stats.binom.isf(1e-3, 30, 0.05)
     assert found.count("pass") >= 26
+
+
+@pytest.mark.parametrize("run", TRUE.values(), ids=TRUE)
+def test_a_true_claim_passes(run):
+    assert verdicts(run, 1e-9, [0]) == ["pass"]
 
 
 @pytest.mark.parametrize("name", PROMISES)
@@ -37,6 +43,7 @@ def test_a_confirmation_keeps_its_level_and_uses_some_of_it():
     assert 20 < alarms <= 0.2 * 2000
 
 
+@pytest.mark.slow
 def test_the_bound_holds_even_if_the_screen_suspects_everything(monkeypatch):
     for threshold in ("WORTH_CONFIRMING", "WORTH_A_LAST_TRY"):
         monkeypatch.setattr(screening, threshold, -np.inf)
@@ -46,6 +53,7 @@ def test_the_bound_holds_even_if_the_screen_suspects_everything(monkeypatch):
     assert 0 < sum(result.verdict == "fail" for result in results) <= 0.3 * 150
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", FORCED)
 def test_the_alpha_budget_holds_when_a_screen_always_leads(name):
     results = forced_results(name, 0.05, range(6))
@@ -77,7 +85,8 @@ def test_the_levels_of_all_points_sum_to_less_than_alpha(monkeypatch):
 def test_no_stream_is_used_twice():
     firsts = []
 
-    def sampler(rng, size, a):
+    def sampler(seed, size, a):  # a generator would be steered, which repeats its bits on purpose
+        rng = np.random.default_rng(seed)
         firsts.append((x := rng.normal(0.03 * (a > 3), size=size))[0] - 0.03 * (a > 3))
         return x
 

@@ -284,6 +284,7 @@ def stalls_at_zero(dtype, stall):
     return sampler
 
 
+@pytest.mark.slow
 def test_a_hang():
     result = check(stalls_at_zero("f4", lambda: None), stats.uniform(), timeout=2)
     assert exponent(result) == -24
@@ -291,6 +292,7 @@ def test_a_hang():
     assert reproduced(result, singles).min() == 0
 
 
+@pytest.mark.slow
 def test_a_crash():
     result = check(stalls_at_zero("f4", lambda: os._exit(3)), stats.uniform(), timeout=30)
     assert exponent(result) == -24

@@ -90,6 +90,7 @@ def test_a_cdf_error_of_the_stated_size_is_caught(law, dtype, place, against, up
 
 @settings(max_examples=30)
 @given(LAWS, DTYPES, PLACES, st.sampled_from(["law", "law", "sampler"]))
+@pytest.mark.slow
 def test_a_stray_value_of_the_stated_frequency_is_caught_anywhere(law, dtype, place, against):
     check = checker(law, dtype, against)
     share, stray = check().unseen["rarest_event"], law.ppf(place)

@@ -49,6 +49,7 @@ def test_the_von_mises_fault_is_found_while_scipy_has_it():
     assert claim.check(seed=1).verdict == ("fail" if present else "pass")
 
 
+@pytest.mark.slow
 def test_the_legacy_zipf_hang_is_found():
     claim = v.follows(
         lambda seed, size, a: RS(seed).zipf(a, size), lambda a: stats.zipf(a), {"a": floats(2, 1e4)}
@@ -101,11 +102,13 @@ WRONG_LAWS = {
 
 
 @pytest.mark.parametrize(("sampler", "law"), WRONG_LAWS.values(), ids=WRONG_LAWS)
+@pytest.mark.slow
 def test_scipys_wrong_laws_never_convict(sampler, law):
     result = v.follows(sampler, law).check(seed=1)
     assert result.verdict == "pass" or "The law is at fault" in result.message
 
 
+@pytest.mark.slow
 def test_a_law_with_no_answer_never_convicts():
     claim = v.follows(
         lambda rng, size: rng.normal(5e13, 4.33e6, size).astype(np.int64),

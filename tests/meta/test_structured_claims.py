@@ -83,6 +83,7 @@ def test_support_and_radius(sampler, law, message):
     assert message in check(v.follows(sampler, law)).message
 
 
+@pytest.mark.slow
 def test_one_wrong_pair_among_100_dimensions_in_bounded_memory():
     def sampler(rng, size, rho):
         x = rng.normal(size=(size, 100))

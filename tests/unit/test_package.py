@@ -32,6 +32,7 @@ def test_only_a_pass_is_true(law, known, truth):
     assert bool(claim.check(seed=1, draws=2000)) is truth
 
 
+@pytest.mark.slow
 def test_hypothesis_keeps_its_folder_for_the_users_own_tests(tmp_path):
     (tmp_path / "own.py").write_text("""
 import os

@@ -50,6 +50,7 @@ def test_claims_are_collected_and_reported(run):
     assert not re.search(r"validation/.*\.py", result.stdout.str().partition("warnings summ")[0])
 
 
+@pytest.mark.slow
 def test_xdist_gives_one_report_with_the_same_results(run, pytester):
     def claims(folder):
         report = json.loads((pytester.path / folder / "report.json").read_text())
@@ -98,6 +99,7 @@ def test_given(mean):
     result.stdout.fnmatch_lines(["Claims: 1 failed, 1 failed as known, * passed.*"])
 
 
+@pytest.mark.slow
 def test_a_failure_is_tried_first_until_it_leaves_the_range(run):
     source = """
 test_it = v.follows(
@@ -145,6 +147,7 @@ def draw(rng, size):
 SMALL = "[tool.samplecheck]\ndraws = 2000\n"
 
 
+@pytest.mark.slow
 def test_fixtures_and_marks_apply_wherever_a_claim_lies(run, pytester):
     pytester.makepyprojecttoml(SMALL)
     pytester.makepyfile(model=MODEL)
@@ -187,6 +190,7 @@ class TestSkipped:
     run(source, *OPTIONS, *chosen).assert_outcomes(failed=2)
 
 
+@pytest.mark.slow
 def test_a_fixture_reaches_the_worker_of_a_timeout(run, pytester):
     pytester.makepyfile(model=MODEL)
     source = """
@@ -244,6 +248,7 @@ def test_dropped():
     assert "used holds" not in result.stdout.str()
 
 
+@pytest.mark.slow
 def test_junit_cases_have_names_of_their_own(run, pytester):
     pytester.makepyprojecttoml(SMALL)
     source = """
@@ -282,6 +287,7 @@ def test_a_clash_of_names_gets_one_message(pytester):
     subprocess.run([sys.executable, "-m", "samplecheck", "list"], check=True)
 
 
+@pytest.mark.slow
 def test_the_plugin_can_be_left_out_or_named_by_its_module(run):
     options = ("-p", "no:samplecheck", "--collect-only", "-q")
     assert run(CLAIMS, *options).ret == pytest.ExitCode.NO_TESTS_COLLECTED
@@ -290,6 +296,7 @@ def test_the_plugin_can_be_left_out_or_named_by_its_module(run):
     )
 
 
+@pytest.mark.slow
 def test_full_trace_shows_where_a_sampler_raised_in_a_worker(run):
     source = "def draw(size):\n    return 1 / 0\ntest_raises = v.follows(draw, stats.norm())\n"
     result = run(source, "--full-trace", "--samplecheck-timeout=120")
@@ -306,6 +313,7 @@ def test_full_trace_shows_where_a_sampler_raised_in_a_worker(run):
         ("def test_stop(): raise KeyboardInterrupt", "the rest of the pytest session"),
     ],
 )
+@pytest.mark.slow
 def test_a_report_says_what_was_cut_short(run, pytester, source, unfinished):
     run(source, "--samplecheck-report=out")
     assert json.loads((pytester.path / "out/report.json").read_text())["unfinished"] == [unfinished]

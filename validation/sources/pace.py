@@ -25,6 +25,7 @@ _SECONDS_FOR_SMALL_CALLS = 2.0
 _MOST_SMALL_CALLS = 2**13
 _DEAR_CALL = 1e-3  # seconds; far above a library's usual call, even on a busy machine
 _RETIMINGS = 3
+_WORTH_RETIMING = 0.5  # seconds
 _COMPILES_FROM = 0.01  # seconds
 _TIMED = 2**51  # the numbers of the draws that are timed start here
 
@@ -125,6 +126,10 @@ def _cost_of_a_draw(
         seconds = stopwatch.seconds(sources, size)
         if seconds > 20 * smaller:  # the new size was compiled, or the machine was busy
             seconds = stopwatch.seconds(sources, size)
+        # A program that is taken for slow is started for every few draws, at a far greater cost.
+        for _ in range(_RETIMINGS):
+            if max(2.5 * smaller, negligible * size) < seconds < _WORTH_RETIMING:
+                seconds = min(seconds, stopwatch.seconds(sources, size))
         if seconds > 2.5 * smaller:
             return min(seconds / size, 4 * smaller / size)
     return seconds / size

@@ -88,6 +88,7 @@ CASES = {
 
 
 @pytest.mark.parametrize(("law", "points", "exact"), CASES.values(), ids=CASES)
+@pytest.mark.slow
 def test_the_cdf_is_within_its_stated_error(law, points, exact):
     with mp.workdps(40):
         truth = [float(exact(mp.mpf(float(x)))) for x in points]

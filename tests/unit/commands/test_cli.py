@@ -137,6 +137,7 @@ def test_unreadable_selection(expression):
 
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.slow
 def test_an_interrupt_leaves_no_worker_and_writes_what_finished(claims_file, tmp_path, stop):
     body = RIGHT + "import time\nstuck = v.follows(lambda size: time.sleep(1000), stats.norm())\n"
     arguments = [
@@ -166,6 +167,7 @@ def test_an_interrupt_leaves_no_worker_and_writes_what_finished(claims_file, tmp
 
 
 @pytest.mark.parametrize("flags", [("--examples", "5000000"), ()], ids=["many", "never returns"])
+@pytest.mark.slow
 def test_an_interrupt_ends_the_making_of_points(claims_file, tmp_path, flags):
     body = f"""
         import time
@@ -198,6 +200,7 @@ def test_the_timeout_ends_the_making_of_points(command, claims_file, monkeypatch
     assert done.stdout.count("while generating 100,000,000 points") == 2
 
 
+@pytest.mark.slow
 def test_a_closed_pipe_loses_no_report_and_convicts_no_sampler(claims_file, tmp_path):
     body = """
         def sampler(rng, size):

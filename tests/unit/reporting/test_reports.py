@@ -142,6 +142,7 @@ def test_replay_gives_the_same_counts_for_every_kind_of_failure(command, folder)
     assert f"({witness.hits:,} of {witness.trials:,} fresh draws" in done.stdout
 
 
+@pytest.mark.slow
 def test_replay_says_when_the_code_is_mended(command, claims_file):
     body = "c = v.follows(lambda rng, size, a: rng.normal({}, size=size), stats.norm(), {{'a': v.log_floats(1, 9)}})"
     assert command("audit", claims_file(body.format(1)), "--jobs", 1).returncode == 1

@@ -40,6 +40,7 @@ def tried_first(result):
 
 
 @pytest.mark.parametrize("strategy", [composite, filtered])
+@pytest.mark.slow
 def test_a_corrected_strategy_forgets_its_invalid_point(strategy):
     before, after = claim(strategy(1)), claim(strategy(2))
     assert repr(before._space.declared) == repr(after._space.declared)

@@ -49,12 +49,14 @@ def pid_of_worker(parcel):
     return os.getpid()
 
 
+@pytest.mark.slow
 def test_an_audit_needs_no_program_on_the_path(claims_file, tmp_path):
     target = claims_file("right = v.follows(lambda rng, size: rng.normal(size=size), stats.norm())")
     with started([*AUDIT, target], cwd=tmp_path, env=os.environ | {"PATH": ""}) as audit:
         assert audit.wait(120) == 0
 
 
+@pytest.mark.slow
 def test_the_users_process_pool_shuts_down(claims_file, tmp_path):
     body = """
         from concurrent.futures import ProcessPoolExecutor
@@ -67,6 +69,7 @@ def test_the_users_process_pool_shuts_down(claims_file, tmp_path):
         assert script.wait(120) == 0
 
 
+@pytest.mark.slow
 def test_a_worker_that_is_killed_while_idle_is_replaced():
     pool, parcel = workers.WorkerPool(), Parcel.of(None)
     try:
@@ -78,6 +81,7 @@ def test_a_worker_that_is_killed_while_idle_is_replaced():
 
 
 @pytest.mark.skipif(os.name != "posix", reason="Windows does not say that a process was killed")
+@pytest.mark.slow
 def test_a_task_is_repeated_if_its_worker_is_killed(tmp_path):
     def sampler(rng, size):
         if not (tmp_path / "killed").exists():

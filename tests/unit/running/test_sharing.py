@@ -39,6 +39,7 @@ def results(folder):
     ]
 
 
+@pytest.mark.slow
 def test_any_number_of_workers_gives_the_same_counts(command, claims_file, tmp_path):
     for jobs in (1, 3):
         assert (
@@ -84,6 +85,7 @@ first, stuck = logged("first"), logged("stuck")
 """
 
 
+@pytest.mark.slow
 def test_resume_continues_after_a_kill(command, claims_file, tmp_path):
     arguments = ["audit", claims_file(SLOW), "--profile", "quick", "--jobs", "2"]
     with subprocess.Popen(
@@ -129,6 +131,7 @@ right = v.follows(sampler, stats.norm())
 """
 
 
+@pytest.mark.slow
 def test_dask_loses_nothing_when_a_worker_is_killed(command, claims_file, tmp_path, monkeypatch):
     distributed = pytest.importorskip("distributed")
     port, target = free_port(), claims_file(MARKED.format(folder=str(tmp_path)) + CLAIMS)
@@ -164,6 +167,7 @@ def test_dask_loses_nothing_when_a_worker_is_killed(command, claims_file, tmp_pa
     assert results(tmp_path / "dask") == results(tmp_path / "local")
 
 
+@pytest.mark.slow
 def test_dask_workers_end_their_child_processes_with_the_audit(command, claims_file, tmp_path):
     distributed = pytest.importorskip("distributed")
     body = """

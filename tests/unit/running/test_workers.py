@@ -43,6 +43,7 @@ def test_a_hang_fails_with_its_parameters():
     assert "hangs" in result.message
 
 
+@pytest.mark.slow
 def test_a_slow_sampler_is_inconclusive_if_its_given_draws_outlast_the_timeout():
     def sampler(rng, size):
         time.sleep(size / 1000)
@@ -53,6 +54,7 @@ def test_a_slow_sampler_is_inconclusive_if_its_given_draws_outlast_the_timeout()
     assert "Timed out" in result.message
 
 
+@pytest.mark.slow
 def test_a_law_that_hangs_is_blamed():
     law = SimpleNamespace(cdf=lambda x: time.sleep(1000))
     result = v.follows(lambda rng, size: rng.random(size), law).check(seed=1, timeout=1)

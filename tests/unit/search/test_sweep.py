@@ -30,7 +30,8 @@ def whole_sweeps(monkeypatch):
 
 
 def in_a_patch(a, b):
-    return abs(math.log10(a) - 1.3) < 0.3 and abs(math.log10(b) + 0.65) < 0.3
+    """2.5% of the square: a sweep cannot step over it, as it does over 1% now and then."""
+    return abs(math.log10(a) - 1.3) < 0.475 and abs(math.log10(b) + 0.65) < 0.475
 
 
 def shifted(rng, size, a, b):

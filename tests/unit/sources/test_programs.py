@@ -74,6 +74,7 @@ def test_a_broken_program_fails_with_its_stderr(code, message):
 
 
 @pytest.mark.parametrize(("own", "claims"), [(2, None), (None, 3)])
+@pytest.mark.slow
 def test_a_hang_leaves_no_process_behind(tmp_path, own, claims):
     code = "import os\nos.fork()\nprint(os.getpid(), file=open(sys.argv[3], 'a'))\ntime.sleep(999)"
     result = check(program(code, tmp_path / "pids", timeout=own), timeout=claims)
@@ -105,6 +106,7 @@ def test_a_program_does_not_outlive_a_check_that_is_killed(tmp_path):
 
 
 @pytest.mark.parametrize(("text", "own", "claims"), [("", 1, None), ("0.5", None, 3)])
+@pytest.mark.slow
 def test_a_drip_is_a_hang_with_its_stderr(text, own, claims):
     code = (
         f"print('why', file=sys.stderr)\nwhile True: print({text!r}, flush=True); time.sleep(0.2)"
@@ -189,6 +191,7 @@ def test_bad_commands(make, cause):
 
 
 @pytest.mark.skipif(not shutil.which("g++"), reason="needs g++")
+@pytest.mark.slow
 def test_the_cpp_example(tmp_path):
     folder = shutil.copytree(EXAMPLES / "cpp", tmp_path / "cpp")
     subprocess.run(["g++", "-O2", "-o", "draw", "draw.cpp"], cwd=folder, check=True)
