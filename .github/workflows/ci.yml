@@ -13,6 +13,7 @@ jobs:
           - { python: "3.11", envs: "lint,types,py311,oldest" }
           - { python: "3.12", envs: py312 }
           - { python: "3.13", envs: py313 }
+          - { python: "3.11", envs: slow }
           - { python: "3.11", envs: audit }
     steps:
       - uses: actions/checkout@v6

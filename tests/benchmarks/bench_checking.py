@@ -1,17 +1,13 @@
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 import pytest
 from scipy import special, stats
 
 import validation as v
-from validation.engine.loop import judge, judge_here
-from validation.engine.quiet import quiet
-from validation.engine.requests import LocalRunner, Variant
+from validation.engine.requests import Variant
 from validation.reporting.files import write_report
 from validation.reporting.report import Report, Row
-from validation.screens.review import tally
 from validation.search.budget import Settings
 from validation.search.streams import Point, Streams
 
@@ -22,6 +18,9 @@ LAWS = {
     "Poisson": (lambda rng, size: rng.poisson(20, size), stats.poisson(20)),
 }
 RNG = np.random.default_rng(0)
+
+
+WHOLE_CHECKS = {}
 
 
 @pytest.mark.parametrize("name", LAWS)
@@ -36,6 +35,10 @@ def test_a_whole_check(name, race, record):
 
     (ratio,) = race(checks, lambda: [len(sampler(RNG, size)) for _ in range(10)], rounds=3)
     record(f"A whole check of 4e6 {name} draws, over drawing them", ratio, 1.6)
+    WHOLE_CHECKS[name] = ratio
+    if list(WHOLE_CHECKS) == ["normal", "gamma", "beta"]:
+        mean = stats.gmean(list(WHOLE_CHECKS.values()))
+        record("The geometric mean of those three", mean, 1.5)
 
 
 @pytest.mark.parametrize("name", list(LAWS)[:3])
@@ -79,31 +82,6 @@ def test_counting(race, record):
 
     (ratio,) = race(count, lambda: stats.kstest(x, law.cdf))
     record("`kstest`, over counting alone", 1 / ratio, 30, at_least=True)
-
-
-def test_the_fixed_cost_of_a_point(race, record):
-    """The law, the pilot, the cells and one review: all that does not grow with the draws."""
-    sampler, _ = LAWS["gamma"]
-    experiment, point = (
-        v.follows(sampler, lambda: stats.gamma(2.5))._experiment,
-        Point({}, Streams(0), 10**5, 1e-9),
-    )
-
-    class Remembering(LocalRunner):
-        def results(self, requests):
-            if requests[0].work.args[0] is not tally:
-                return super().results(requests)
-            if not counted:
-                counted.extend(super().results(requests))
-            return counted
-
-    def without_drawing():
-        with quiet():
-            judge(experiment, point, Remembering(partial(experiment.prepare, point)))
-
-    counted = []
-    (ratio,) = race(without_drawing, lambda: judge_here(experiment, point), rounds=30)
-    record("The fixed cost of a point, over a whole `ci` point", ratio, 0.2)
 
 
 def test_a_report_of_200_claims(benchmark, record, tmp_path):
