@@ -366,3 +366,12 @@ def test_a_right_markov_chain_in_a_file_is_not_convicted_of_its_law(command, tmp
     alone = command("data", "chain.npy", "--law", "norm", "--ignore-order")
     assert (alone.returncode, "--chain" in alone.stdout) == (3, True)
     assert "--ignore-order" not in command("data", "chain.npy", "--law", "norm").stdout
+
+
+def test_a_far_end_of_the_support_sizes_no_advice():
+    def sampler(rng, size):
+        return np.where(rng.random(size) < 1e-3, -5, rng.exponential(size=size))
+
+    result = v.follows(sampler, stats.truncexpon(1e17)).check(seed=0, profile="quick")
+    assert result.verdict == "fail"
+    assert "atol" not in result.message

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum
 from typing import Any
@@ -195,6 +195,21 @@ def holds_integers(values: NDArray[Any]) -> bool:
     if values.dtype == object:
         return all(isinstance(value, int | np.integer) for value in values.flat)
     return values.dtype.kind in "biu"
+
+
+def of_successive_calls(call: Callable[[], Any], count: int, size: int) -> Draws:
+    """Each result is copied at once, since a sampler may reuse its buffer."""
+    arrays: list[NDArray[Any]] = []
+    others: list[Draws] = []
+    for _ in range(count):
+        returned = call()
+        # Thousands of calls are made, and most samplers return one plain kind of array from all.
+        plain = not others and type(returned) is np.ndarray and returned.shape == (size,)
+        if plain and (returned.dtype is arrays[0].dtype if arrays else returned.dtype in _PLAIN):
+            arrays.append(returned.copy())
+        else:
+            others.append(as_draws(returned, size).copy())
+    return stacked([as_array(np.concatenate(arrays)), *others] if arrays else others)
 
 
 def stacked(calls: list[Draws]) -> Draws:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import sys
 from collections.abc import Callable, Collection, Iterator
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from importlib import import_module
 from importlib.util import find_spec
 from typing import Any, Protocol
@@ -13,7 +14,7 @@ from validation.binding import Binding
 from validation.errors import CannotJudge, SamplerFault, UsageError, describe
 from validation.results import Params
 from validation.search.streams import Streams
-from validation.sources.arrays import Draws, as_draws, stacked
+from validation.sources.arrays import Draws, as_draws, of_successive_calls, stacked
 from validation.sources.programs import Program
 from validation.sources.sizes import Sizes
 from validation.user_errors import blamed, ends_the_run
@@ -132,8 +133,8 @@ class PythonSampler(RandomFunction):
         calls = -(-count // (size or 1))
         with self.calls(params, streams, start, calls) as call:
             if size is None:
-                return stacked([as_draws([call()], 1).copy() for _ in range(calls)])
-            return stacked([as_draws(call(size=size), size).copy() for _ in range(calls)])
+                return of_successive_calls(lambda: [call()], calls, 1)
+            return of_successive_calls(partial(call, size=size), calls, size)
 
 
 class ProgramSampler:
