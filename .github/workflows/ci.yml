@@ -10,7 +10,7 @@ jobs:
       fail-fast: false
       matrix:
         include:
-          - { python: "3.11", envs: "lint,types,py311,oldest" }
+          - { python: "3.11", envs: "lint,types,docs,py311,oldest" }
           - { python: "3.12", envs: py312 }
           - { python: "3.13", envs: py313 }
           - { python: "3.11", envs: slow }
