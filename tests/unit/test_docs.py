@@ -84,7 +84,7 @@ def wording(output):
 
 
 def test_tutorial(command):
-    settings = [f"{key} = {value!r}" for key, value in (SMALL | {"jobs": 1}).items()]
+    settings = [f"{key} = {value!r}" for key, value in (SMALL | {"jobs": 1, "draws": 2000}).items()]
     Path("pyproject.toml").write_text("\n".join(["[tool.samplecheck]", *settings]))
     assert follow(TUTORIAL.read_text("utf-8"), command) == [1, 0, 0, 0]
 
@@ -122,7 +122,8 @@ def test_the_table_of_profiles_is_the_codes():
     page = (ROOT / "docs/search.md").read_text("utf-8")
     for name, profile in PROFILES.items():
         row = re.search(rf"^\| `{name}`.*", page, re.MULTILINE)[0].replace(",", "")
-        stated = (profile.examples, profile.draws, profile.sweep, profile.estimator_examples)
+        points = (profile.examples, profile.examples_after_a_sweep)
+        stated = (*points, profile.draws, profile.sweep, profile.estimator_examples)
         assert tuple(map(int, re.findall(r"\d+", row))) == (*stated, profile.calls, profile.seconds)
 
 
