@@ -13,23 +13,22 @@ def chain(rng, memory, shape):
     return signal.lfilter([1], [1, -memory], steps, axis=0)
 
 
-def normal_model(likelihood=False):
+def normal_model():
     """Four observations of a standard normal mean."""
     return v.model(
         lambda rng, size: rng.normal(size=size),
         lambda x, rng: x[:, None] + rng.normal(size=(len(x), 4)),
-        (lambda x, data: -((data - x[:, None]) ** 2).sum(axis=1) / 2) if likelihood else None,
     )
 
 
-def normal(model=None, tolerance=0.0, **dials):
+def normal(tolerance=0.0, **dials):
     """``shift`` is in posterior standard deviations. Only ``used`` observations are read."""
 
     def infer(data, rng, width=1.0, shift=0.0, used=4, memory=0.0, point=None):
         spread = (1 + used) ** -0.5
         return data[:used].sum() * spread**2 + spread * (shift + width * chain(rng, memory, 100))
 
-    return v.calibrated(infer, model or normal_model(), dials, tolerance=tolerance)
+    return v.calibrated(infer, normal_model(), dials, tolerance=tolerance)
 
 
 def coin(bias=0.0, stuck=False):

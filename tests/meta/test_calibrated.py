@@ -6,6 +6,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from scipy import special, stats
 
 import validation as v
 from tests.meta.inferences import chain, coin, normal, normal_model, pair
@@ -21,13 +22,47 @@ def exact(data, rng):
     return rng.normal(data.sum() / 5, 5**-0.5, 50)
 
 
+def from_the_prior(data, rng):
+    return rng.normal(size=(30, 2))
+
+
+def of_two(simulate, log_likelihood=None):
+    return v.model(lambda rng, size: rng.normal(size=(size, 2)), simulate, log_likelihood)
+
+
+def regression(x, rng):
+    design = rng.normal(size=(len(x), 60, 2))
+    return {"X": design, "y": rng.normal(np.einsum("nij,nj->ni", design, x))}
+
+
+def table(x, rng):
+    return np.dstack(list(regression(x, rng).values()))
+
+
 FAULTS = {
     "x is too narrow": normal(width=0.5),
     "x is too wide": normal(width=2.5),
     "x is shifted: its draws are too high": normal(shift=3.0),
     "x is shifted: its draws are too low": coin(bias=-3),
     "blind to the data": normal(used=0),
-    "In the log likelihood": normal(normal_model(likelihood=True), used=1),
+    "x moves too far with the data": v.calibrated(
+        lambda data, rng: rng.normal(data.mean(), 0.5, 50),
+        v.model(lambda rng, size: rng.normal(0, 0.2, size), MODEL.simulate.binding.function),
+    ),
+    "|x[0]| moves too little": v.calibrated(
+        from_the_prior, of_two(lambda x, rng: rng.normal(abs(x[:, 0]), 0.2))
+    ),
+    "x[0] * x[1] moves too little": v.calibrated(
+        from_the_prior, of_two(lambda x, rng: rng.normal(x.prod(axis=1), 0.2))
+    ),
+    "In the log likelihood": v.calibrated(
+        from_the_prior,
+        of_two(
+            lambda x: 1000 * x[:, 0] % 1,
+            lambda x, data: np.cos(2 * np.pi * (data - 1000 * x[:, 0])),
+        ),
+    ),
+    "blind to the data or to some of them": normal(used=1),
     "the scaled sum of a and b is too wide": pair(0.0),
 }
 
@@ -43,6 +78,69 @@ def test_the_message_reads_the_ranks(words):
 @pytest.mark.parametrize("claim", [normal(memory=0.999), normal(memory=-0.9), coin(), pair()])
 def test_right_draws_pass_however_they_are_correlated_or_tied(claim):
     assert claim.check(seed=0, draws=300)
+
+
+@pytest.mark.parametrize("simulate", [regression, table])
+def test_a_regression_with_a_random_design_must_use_its_data(simulate):
+    result = v.calibrated(from_the_prior, of_two(simulate)).check(seed=0, draws=200)
+    assert result.verdict == "fail"
+    assert "blind to the data" in result.message
+
+
+@pytest.mark.parametrize(
+    "simulate", [lambda x: np.zeros((len(x), 0)), lambda x: 1000 * x % 1], ids=["none", "hidden"]
+)
+def test_a_pass_says_when_it_cannot_see_the_data(simulate):
+    result = v.calibrated(from_the_prior, of_two(simulate)).check(seed=0, draws=100)
+    assert result
+    assert "whether the inference uses its data" in result.message
+
+
+def test_float32_draws_in_a_list_are_judged_as_float32():
+    def infer(data, rng):
+        share = rng.beta(1 + data[0], 2 + data[1], 30).astype("f4")
+        return np.column_stack([share, 1 - share]).tolist()
+
+    model = v.model(
+        lambda rng, size: rng.dirichlet([1, 2], size), lambda x, rng: rng.multinomial(9, x)
+    )
+    assert v.calibrated(infer, model).check(seed=0, draws=300)
+
+
+def test_a_posterior_that_rounding_hides_is_not_passed():
+    def claim(*centres):
+        return v.calibrated(
+            lambda data, rng: rng.normal((data + centres) / 2, 0.5**0.5, (20, 2)).astype("f4"),
+            v.model(
+                lambda rng, size: rng.normal(centres, 1, (size, 2)), lambda x, rng: rng.normal(x)
+            ),
+        )
+
+    assert claim(1e6, 1e6).check(seed=0, draws=100).verdict == "inconclusive"
+    assert "Not checked: x[1], whose posterior" in claim(0, 1e6).check(seed=0, draws=100).message
+
+
+def test_a_model_s_rows_may_share_noise_and_scipy_may_squeeze_them():
+    model = v.model(
+        lambda rng, size: stats.multivariate_normal([0, 0]).rvs(size, rng),
+        lambda x, rng: x + rng.normal(size=2),
+    )
+    claim = v.calibrated(lambda data, rng: rng.normal(data / 2, 0.5**0.5, (20, 2)), model)
+    assert claim.check(seed=0, draws=200)
+
+
+def test_a_model_that_seeds_itself_convicts_nobody():
+    def fixed(*shape):
+        return np.random.default_rng(0).normal(size=shape)
+
+    for role, model in {
+        "prior": v.model(lambda size: fixed(size, 2), lambda x, rng: rng.normal(x)),
+        "simulator": of_two(lambda x: x + fixed(*x.shape)),
+    }.items():
+        for claim in v.calibrated(from_the_prior, model), v.preserves(lambda x: -x, model):
+            result = claim.check(seed=0, draws=200)
+            assert result.verdict == "inconclusive"
+            assert f"The {role} uses the same random numbers" in result.message
 
 
 def test_draws_that_underflow_in_their_own_floats_pass():
@@ -87,6 +185,7 @@ def test_a_tolerance_allows_an_approximate_fit_but_no_worse():
     assert normal(shift=0.5).check(seed=0, draws=300).verdict == "fail"
     assert normal(shift=0.5, tolerance=0.2).check(seed=0, draws=300)
     assert normal(shift=3.0, tolerance=0.2).check(seed=0, draws=300).verdict == "fail"
+    assert normal(shift=3.0, tolerance=0.9).check(seed=0, draws=100).verdict == "inconclusive"
 
 
 def test_a_named_quantity_sees_what_the_others_cannot():
@@ -152,6 +251,16 @@ def test_a_fixed_seed_is_not_taken_for_a_fault():
     assert "gave the same draws" in result.message
 
 
+def test_a_fixed_seed_is_noticed_in_draws_of_two_values():
+    def infer(data):
+        return np.random.default_rng(1).random(100) ** 4 < special.expit(data - 0.5)
+
+    model = v.model(lambda rng, size: rng.random(size) < 0.5, lambda x, rng: rng.normal(x))
+    result = v.calibrated(infer, model).check(seed=0, draws=400)
+    assert result.verdict == "inconclusive"
+    assert "gave the same draws" in result.message
+
+
 def test_fits_that_copy_the_global_generator_are_still_independent():
     def infer(data, rng):
         own = np.random.RandomState()
@@ -209,6 +318,7 @@ def test_a_malformed_claim_is_refused(make, words):
     "simulate",
     [
         lambda x, rng: x[:, 1],
+        lambda x, rng: rng.normal(size=(len(x), 1 + (len(x) > 100))),
         lambda x, rng: rng.normal(size=5),
         lambda x, rng: x + rng.normal(size=(len(x), 5)),
         lambda x, rng: x + rng.normal(size=(len(x), 1)),

@@ -149,6 +149,73 @@ def test_a_kernel_that_never_moves_is_inconclusive(target, batched):
     assert "never moved" in result.message
 
 
+@pytest.mark.parametrize("dtype", ["f4", "f8"])
+@pytest.mark.parametrize("target", [FLIPS, stats.gamma(0.5)], ids=["model", "law"])
+def test_a_transform_and_its_inverse_are_no_move(target, dtype):
+    result = check(v.preserves(lambda x: np.exp(np.log(x.astype(dtype))), target), 500)
+    assert result.verdict == "inconclusive"
+    assert "never moved" in result.message
+
+
+@pytest.mark.parametrize("batched", [True, False])
+def test_a_kernel_that_raises_shows_the_state_and_data_that_caused_it(batched):
+    causes = []
+
+    def kernel(x, data, rng):
+        if (bad := np.atleast_1d(data > 3)).any():
+            causes.extend(zip(*(np.atleast_1d(a)[bad].tolist() for a in (x, data)), strict=True))
+            raise ValueError(f"{bad.sum()} diverged")
+        return exact(x, data, rng)
+
+    result = check(v.preserves(kernel, NOISY, batched=batched))
+    assert result.verdict == "fail"
+    assert "It was moving x={} with data={}.".format(*causes[-1]) in result.message
+    assert "diverged" in result.focus.traceback
+
+
+def test_an_error_that_no_state_causes_blames_none():
+    def kernel(x, data, rng):
+        return exact(x, data, rng) if len(x) < 100 else 1 // 0
+
+    assert "100 states, and neither half" in check(v.preserves(kernel, NOISY)).message
+
+
+def test_rounding_to_float32_is_no_fault():
+    def shares(x, data, rng):
+        parts = rng.gamma(1 + data).astype("f4")
+        return (parts / parts.sum(axis=1, keepdims=True)).astype("f8")
+
+    simplex = v.model(
+        lambda rng, size: rng.dirichlet([1, 1, 1], size), lambda x, rng: rng.multinomial(5, x)
+    )
+    assert check(v.preserves(shares, simplex), 2000)
+    extreme = v.model(
+        lambda rng, size: rng.beta(0.05, 0.05, size),
+        lambda x, rng: rng.binomial(10, x),
+        lambda x, data: stats.binom.logpmf(data, 10, x),
+    )
+    assert check(
+        v.preserves(lambda x, data, rng: rng.beta(0.05 + data, 10.05 - data).astype("f4"), extreme)
+    )
+
+
+def test_a_kernel_may_return_diagnostics_beside_the_state():
+    claim = v.preserves(lambda x, data, rng: coins(0)(x, data, rng) | {"note": "ok"}, COINS)
+    assert check(claim, 1000)
+
+
+@pytest.mark.parametrize("scale", [1, 1000])
+def test_rows_that_share_their_noise_are_the_model_s_fault(scale):
+    def kernel(x, data, rng):
+        share = scale**2 / (1 + scale**2)
+        return rng.normal(share * data, share**0.5)
+
+    model = v.model(lambda rng, size: rng.normal(0, scale, size), lambda x, rng: x + rng.normal())
+    result = check(v.preserves(kernel, model))
+    assert result.verdict == "inconclusive"
+    assert "share their random numbers" in result.message
+
+
 def test_a_coordinate_that_never_moves_is_named():
     def only_p(x, data, rng):
         return x | {"p": rng.beta(2 + data["heads"], 2 + x["n"] - data["heads"])}

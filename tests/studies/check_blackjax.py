@@ -6,6 +6,7 @@ import blackjax
 import jax
 import jax.numpy as jnp
 import numpy as np
+import pytest
 
 import validation as v
 
@@ -63,3 +64,21 @@ def test_a_density_that_counts_the_normal_s_constant_once_fails():
     result = check(1)
     assert result.verdict == "fail", result
     assert "log_noise" in result.message
+
+
+KEYED = v.model(
+    lambda key, size: jax.random.normal(key, (size,)),
+    lambda x, key: x + jax.random.normal(key, x.shape),
+    lambda x, data: -(jnp.subtract(data, x) ** 2) / 2,
+)
+
+
+@pytest.mark.parametrize(("width", "verdict"), [(0.5**0.5, "pass"), (0.3, "fail")])
+def test_every_function_may_take_a_key(width, verdict):
+    def draws(data, key, count):
+        return data / 2 + width * jax.random.normal(key, (count,))
+
+    fit = v.calibrated(lambda data, key: draws(data, key, 50), KEYED)
+    step = v.preserves(lambda x, data, key: draws(data, key, len(x)), KEYED, steps=1)
+    assert fit.check(seed=0, draws=300).verdict == verdict
+    assert step.check(seed=0, draws=2000).verdict == verdict

@@ -24,11 +24,13 @@ _MOST_PER_BLOCK = 8  # trials
 class Ranks:
     """``events`` and ``cdfs`` are sums of ``shares``; ``squares``, of the gap between the CDFs.
 
-    ``wealth`` is the log wealth of each bet. ``repeats`` counts trials whose fits were the same.
+    ``wealth`` is the log wealth of each bet. ``repeats`` counts trials whose fits were the same,
+    and ``drowned`` those in which rounding hid each parameter.
     """
 
     trials: int
     repeats: int
+    drowned: Floats
     events: Floats
     cdfs: Floats
     squares: Floats
@@ -67,7 +69,8 @@ def count_ranks(quantities: PosteriorQuantities, block: Block, tolerance: float)
         truth, one, other = np.split(quantities.read(trial, rng), [1, 1 + len(trial.fits[0])], 1)
         events, cdfs = shares(truth, one, other, rng)
         wealth = log_gains(events[0] - events[1], tolerance)
-        each.append(Ranks(1, trial.repeats_itself, events, cdfs, (cdfs[0] - cdfs[1]) ** 2, wealth))
+        drowned, squares = quantities.drowned(trial).astype(float), (cdfs[0] - cdfs[1]) ** 2
+        each.append(Ranks(1, trial.repeats_itself, drowned, events, cdfs, squares, wealth))
     return reduce(operator.add, each)
 
 

@@ -15,9 +15,11 @@ from numpy.typing import NDArray
 
 from validation.counts.pilot import largest_batch
 from validation.counts.setup import Design
+from validation.errors import CannotJudge
 from validation.experiments.kernels import AboutKernels
 from validation.laws.target import Target
-from validation.quantities.joint import WithData
+from validation.quantities.guess import Guess
+from validation.quantities.joint import OfStateAndData, WithData
 from validation.quantities.named import NamedQuantity
 from validation.quantities.protocol import Batch, Quantity
 from validation.search.budget import Profile
@@ -26,13 +28,15 @@ from validation.sources.joint import JointDraws, JointStates
 from validation.sources.kernels import Chains
 from validation.sources.models import Model
 from validation.sources.protocol import Trusted
+from validation.statistics.clusters import cluster_p_value
 from validation.statistics.rounding import Rounding
 
 _SIMULATIONS = 4000
 _FEWEST_SIMULATIONS = 500
-_BLIND = (
-    "whether the kernel uses its data, since no regression on them predicts the state (give the "
-    "model a log_likelihood)"
+_CALLS, _MOST_COLUMNS, _SHARING = 32, 64, 1e-10
+_SHARED = (
+    "The model is at fault, not the kernel: the rows of one call of the prior or the simulator "
+    "share their random numbers. Draw them for each row, as with size=(len(x), 5) for size=5."
 )
 
 
@@ -71,25 +75,38 @@ class _JointLaw(Target):
 
     def __init__(self, joint: JointDraws, own: tuple[NamedQuantity, ...]) -> None:
         model, states = joint.model, joint.states
+        model.check_randomness(joint.params, joint.streams.branch("randomness"))
         size = int(np.clip(largest_batch(states.width), _FEWEST_SIMULATIONS, _SIMULATIONS))
         simulated = joint.draw(0, size).values
         self.shape, self._has_likelihood = (states.width,), bool(model.likelihood)
-        self._watched = WithData(Batch(simulated), states.of_state.names, states.of_data.spans)
+        columns = np.split(simulated, [states.dimension], axis=1)
+        self._guess = Guess(columns[0], columns[1], states.of_state, states.of_data)
+        self._watched = WithData(Batch(simulated), self._guess)
+        self._check_independence(joint, size)
         named = list(own)
         if model.likelihood:
             likelihood = partial(model.log_likelihood, joint.params)
             likelihood(*states.split(simulated[:_FEWEST_SIMULATIONS]))  # for its own messages
             named.append(NamedQuantity("the log likelihood", likelihood))
         self.named = tuple(
-            replace(each, function=partial(_of_rows, states, each.function)) for each in named
+            OfStateAndData(each.name, partial(_of_rows, states, each.function), states.floats)
+            for each in named
         )
+
+    def _check_independence(self, joint: JointDraws, size: int) -> None:
+        """Rows that share a random number would make a right kernel differ from the reference."""
+        each = size // _CALLS
+        rows = np.vstack([joint.draw(size + call * each, each).values for call in range(_CALLS)])
+        for part in rows, self._watched.residuals(Batch(rows)).values:
+            columns = part[:, :: -(-part.shape[1] // _MOST_COLUMNS)]
+            if cluster_p_value(columns.reshape(_CALLS, each, -1)) < _SHARING:
+                raise CannotJudge(_SHARED)
 
     def quantities(self, pilot: Batch, rounding: Rounding) -> list[Quantity]:
         return self._watched.quantities(pilot, rounding)
 
     def omissions(self, rounding: Rounding) -> list[str]:
-        sees_data = self._has_likelihood or self._watched.informative
-        return [*self._watched.omissions, *([] if sees_data else [_BLIND])]
+        return [*self._watched.omissions, *self._guess.omissions("kernel", self._has_likelihood)]
 
     def coverage(self, exact: int, compared: int) -> tuple[str, ...]:
         watched = ", ".join(["their residuals given the data", *(q.name for q in self.named)])

@@ -6,47 +6,53 @@ the state after a regression on the data can: it is small only if the two still 
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from validation.errors import CannotJudge
 from validation.quantities.generic import coordinates_to_watch, joint_quantities
+from validation.quantities.guess import Guess
+from validation.quantities.named import NamedQuantity
 from validation.quantities.protocol import Batch, Quantity, correlations, pairs_to_watch
-from validation.statistics.regression import Regression, Scaling
+from validation.statistics.regression import Scaling
 from validation.statistics.rounding import STEPS, Floats, Rounding
 
 _MOST_RESIDUALS = 32
 _MOST_FOLDED = 8
-_MOST_MULTIPLIED = 5
 _SHAKEN = 1000
-_INFORMATIVE = 0.02  # of the variance
 
 View = Callable[[Batch], Batch]
 
 
+@dataclass(frozen=True)
+class OfStateAndData(NamedQuantity):
+    """A user's function of a row, in which only the columns ``rounded`` are subject to rounding."""
+
+    rounded: tuple[int, ...]
+
+    def _blur(self, pilot: Batch, rounding: Rounding) -> float:
+        rows, columns = pilot.values[:_SHAKEN], list(self.rounded)
+        signs = np.random.default_rng(0).choice([-1.0, 1.0], (len(rows), len(columns)))
+        shift = np.zeros(rows.shape)
+        shift[:, columns] = signs * STEPS * rounding.step(np.abs(rows[:, columns]))
+        try:
+            here, near, far = (self._read(Batch(rows + times * shift)) for times in (0, 1, 4))
+        except CannotJudge:  # moved states may lie outside the function's domain
+            return 0.0
+        moves = np.abs(near - here)
+        smooth = moves[np.abs(far - here) > 2 * moves]
+        return 8 * float(np.quantile(smooth, 0.99, method="lower")) if len(smooth) else 0.0
+
+
 class WithData:
-    """``simulated`` are joint draws that nothing counts. ``names`` are a state's coordinates."""
+    """``simulated`` are joint draws that nothing counts, and ``guess`` was fitted on them."""
 
-    def __init__(self, simulated: Batch, names: list[str], data_spans: Sequence[slice]) -> None:
-        self._simulated, self._dimension = simulated, len(names)
-        states, data = np.split(simulated.values, [len(names)], axis=1)
-        self._scaling = Scaling.fit(states)
-        # The data may tell only a size or a product, as when y is near x**2 or x[0] * x[1].
-        self._pairs = list(itertools.combinations(range(min(len(names), _MOST_MULTIPLIED)), 2))
-        self._names = [
-            *names,
-            *(f"|{name}|, standardised," for name in names),
-            *(f"{names[i]} * {names[j]}, standardised," for i, j in self._pairs),
-        ]
-        self._fit = Regression.fit(data, self._features(states), data_spans)
-        self.informative = bool(self._fit.explained.max() > _INFORMATIVE)
+    def __init__(self, simulated: Batch, guess: Guess) -> None:
+        self._simulated, self._guess = simulated, guess
+        self._dimension, self._names, self._fit = guess.dimension, guess.names, guess.fit
         self.omissions: list[str] = []
-
-    def _features(self, states: Floats) -> Floats:
-        z = self._scaling(states)
-        return np.column_stack([states, np.abs(z), *(z[:, i] * z[:, j] for i, j in self._pairs)])
 
     def _states(self, batch: Batch) -> Batch:
         return Batch(batch.values[:, : self._dimension])
@@ -54,8 +60,8 @@ class WithData:
     def _predicted(self, batch: Batch) -> Floats:
         return self._fit.predict(batch.values[:, self._dimension :])
 
-    def _residuals(self, batch: Batch) -> Batch:
-        features = self._features(batch.values[:, : self._dimension])
+    def residuals(self, batch: Batch) -> Batch:
+        features = self._guess.features(batch.values[:, : self._dimension])
         return Batch(features - batch.shared(self._predicted))
 
     def quantities(self, pilot: Batch, rounding: Rounding) -> list[Quantity]:
@@ -72,7 +78,7 @@ class WithData:
         rows = self._simulated.values[:_SHAKEN].copy()
         before, states = Batch(rows.copy()), rows[:, : self._dimension]
         signs = np.random.default_rng(0).choice([-1.0, 1.0], states.shape)
-        states += signs * STEPS * rounding.step(np.abs(states) + self._scaling.spread)
+        states += signs * STEPS * rounding.step(np.abs(states) + self._guess.scaling.spread)
         after = Batch(rows)
         blurs = (8 * np.quantile(abs(q.read(after) - q.read(before)), 0.99) for q in quantities)
         return [
@@ -90,10 +96,9 @@ class WithData:
         return [_through(view, each) for each in joint]
 
     def _of_residuals(self, pilots: tuple[Batch, Batch]) -> list[Quantity]:
-        dimension, view = self._dimension, self._residuals
+        dimension, view = self._dimension, self.residuals
         names = [f"the residual of {name} given the data" for name in self._names]
-        ranked = np.argsort(-self._fit.explained, kind="stable").tolist()
-        folded = [at for at in ranked if at >= dimension and self._fit.explained[at] > _INFORMATIVE]
+        folded = self._guess.folded()
         z = Scaling.fit(pilots[1].shared(view).values)
 
         def standard(batch: Batch) -> Batch:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from typing import Any
 
+import numpy as np
 from scipy import special
 
 from validation.confirmers.ranks import confirm_ranks, next_look
@@ -26,6 +27,8 @@ _MOST_GROWTH = 3  # of the budget, while a suspicion is faint
 _CONFIRMING, _FEWEST_TO_CONFIRM = 8, 600  # times the budget; trials
 _UNRESOLVED = math.log(1e3)
 _SURE_SCORE = 2.5
+_HOPELESS = 0.95  # no quantile's probability can be off by more
+_NAMED = 8
 _SAME_FITS = (
     "Two fits of one data set gave the same draws, so Monte Carlo error cannot be told from a "
     "fault. Take the inference's random numbers from `rng`, `seed` or `key`."
@@ -72,7 +75,7 @@ class Calibration(Stage):
         standing = self._review() > _UNRESOLVED
         if not (look.convicts or standing):
             return CLEARED
-        found = Finding.plainest(fresh, self._watched)
+        found = Finding.plainest(self._ranks, self._watched, fresh)
         self._show(found)
         allowed = f", give or take {100 * self._tolerance:g} points" if self._tolerance else ""
         sentence = (
@@ -97,6 +100,20 @@ class Calibration(Stage):
         low, high = low - self._tolerance, high + self._tolerance
         run.picture = picture | {"low": low.tolist(), "high": high.tolist()}
 
+    def _drowned(self) -> tuple[str, ...]:
+        hidden = 2 * self._ranks.drowned > self._ranks.trials
+        names = [self._watched[at].name for at in np.flatnonzero(hidden)]
+        if not names:
+            return ()
+        listed = ", ".join(names[:_NAMED])
+        listed += f" and {len(names) - _NAMED:,} more" if len(names) > _NAMED else ""
+        if hidden.all():
+            raise CannotJudge(
+                f"The posterior of {listed} is about as narrow as the rounding of its floats, so "
+                "its ranks say nothing. Centre the parameters, or use float64."
+            )
+        return (f"{listed}, whose posterior is about as narrow as the rounding of its floats",)
+
     def conclude(self, unresolved: str | None) -> Outcome:
         if unresolved is not None:
             raise CannotJudge(unresolved)
@@ -105,9 +122,11 @@ class Calibration(Stage):
         needed = WORTH_A_LAST_TRY - float(self._weights.min())
         noise = ranks.spread * (math.sqrt(2 * needed) + _SURE_SCORE)
         error = self._tolerance + noise / math.sqrt(ranks.trials) + needed / ranks.trials / 2
+        if error >= _HOPELESS:
+            raise CannotJudge("Too few fits, or too wide a tolerance, to rule anything out.")
         return Outcome(
             Verdict.PASS,
-            unseen={"rank_error": min(error, 1.0)},
-            omissions=self._run.ask(PosteriorQuantities.omissions),
+            unseen={"rank_error": error},
+            omissions=(*self._run.ask(PosteriorQuantities.omissions), *self._drowned()),
             remarks=(_SAME_FITS,) if 2 * ranks.repeats > ranks.trials else (),
         )

@@ -55,6 +55,26 @@ def taken(rows: Rows, index: Any) -> Any:
     return _from_parts({key: part[index].copy() for key, part in parts_of(rows).items()})
 
 
+def widened(values: NDArray[Any]) -> bool:
+    """Whether these float64 numbers were made in float32, as after ``tolist()``.
+
+    They all fit it, and one has more digits than a whole number or a simple fraction.
+    """
+    if values.dtype != np.float64:
+        return False
+    with np.errstate(all="ignore"):
+        if not np.array_equal(values, values.astype(np.float32)):
+            return False
+        return bool(np.any((np.frexp(values)[0] * 2**16 % 1 > 0) & (values % 1 > 0)))
+
+
+def narrowed(rows: Rows) -> Rows:
+    """With each part in the floats that it was made in."""
+    parts = parts_of(rows)
+    result: Rows = _from_parts({k: p.astype("f4") if widened(p) else p for k, p in parts.items()})
+    return result
+
+
 def count_of(rows: Rows) -> int:
     return len(next(iter(parts_of(rows).values())))
 

@@ -13,14 +13,15 @@ from numpy.typing import NDArray
 
 from validation.errors import CannotJudge, Interruption, SamplerFault, UsageError
 from validation.search.streams import Point
-from validation.sources.columns import Layout, Misshapen, Rows, count_of, parts_of, taken
+from validation.sources.columns import Layout, Misshapen, Rows, count_of, narrowed, parts_of, taken
 from validation.sources.models import Model, ModelFunction
 from validation.sources.posteriors import posterior_draws, unwrapped
 from validation.text import format_value
 
 FITS_PER_TRIAL = 2
 _MOST_DRAWS = 256  # that are kept of a fit, at even distances
-_BEYOND_CHANCE = 8  # different draws
+_BEYOND_CHANCE = 8  # changes from one draw to the next
+_ROWS = 2  # that the model draws for a trial: SciPy drops the axis of a single row
 _LONGEST_DATA = 2000  # characters
 
 
@@ -38,9 +39,11 @@ class Trial:
 
     @property
     def repeats_itself(self) -> bool:
-        """Whether the fits agree draw for draw, in more values than chance could explain."""
+        """Whether the fits agree draw for draw, in more moves than chance could explain."""
         one, other = self.fits
-        return np.array_equal(one, other) and len(np.unique(one, axis=0)) > _BEYOND_CHANCE
+        if not np.array_equal(one, other):
+            return False
+        return bool((one[1:] != one[:-1]).any(axis=1).sum() > _BEYOND_CHANCE)
 
 
 class Inference(ModelFunction):
@@ -59,30 +62,38 @@ class Fits:
     def layouts(self) -> tuple[Layout, Layout]:
         return self.model.layouts(self.point.params, self.point.streams.branch("layouts"))
 
-    def trials(self, start: int, count: int) -> Iterator[Trial]:
-        """Those that are numbered from ``start``."""
-        layout, streams = self.layouts[0], self.point.streams.branch("model")
-        states, data = self.model.draw(self.point.params, streams, start, count)
-        for row in range(count):
-            truth, first = taken(states, [row]), FITS_PER_TRIAL * (start + row)
+    def simulated(self, purpose: str, start: int, size: int) -> tuple[Rows, Rows]:
+        """States and their data, in the shapes of ``layouts``."""
+        drawn = self.model.draw(self.point.params, self.point.streams.branch(purpose), start, size)
+        for rows, layout, role in zip(drawn, self.layouts, ("prior", "simulator"), strict=True):
             try:
-                fits = [self._fit(taken(data, row), first + k) for k in range(FITS_PER_TRIAL)]
+                layout.flatten(rows)
+            except Misshapen as wrong:
+                raise UsageError(
+                    f"the {role} returned {wrong} for {size:,} states, unlike in its earlier "
+                    "calls: only the first axis may change"
+                ) from None
+        return drawn
+
+    def trials(self, start: int, count: int) -> Iterator[Trial]:
+        """Those that are numbered from ``start``.
+
+        Each has its own call of the model, whose rows may share a random design or some noise.
+        """
+        layout = self.layouts[0]
+        for number in range(start, start + count):
+            states, data = self.simulated("model", _ROWS * number, _ROWS)
+            truth, first = taken(narrowed(states), [0]), FITS_PER_TRIAL * number
+            try:
+                fits = [self._fit(taken(data, 0), first + k) for k in range(FITS_PER_TRIAL)]
             except SamplerFault as fault:
-                raise _with_its_data(fault, taken(states, row), taken(data, row)) from None
+                raise _with_its_data(fault, taken(states, 0), taken(data, 0)) from None
             dtypes = {part.dtype for rows in (truth, *fits) for part in parts_of(rows).values()}
             floats = min(
                 (t for t in (*dtypes, np.dtype(float)) if t.kind == "f"), key=attrgetter("itemsize")
             )
-            columns = tuple(map(layout.flatten, fits))
-            yield Trial(self._flat(_rounded(truth, fits[0])), taken(data, [row]), columns, floats)
-
-    def _flat(self, truth: Rows) -> NDArray[np.float64]:
-        try:
-            return self.layouts[0].flatten(truth)
-        except Misshapen as wrong:
-            raise UsageError(
-                f"the prior returned {wrong}: its states must keep one shape"
-            ) from None
+            rounded, *columns = map(layout.flatten, (_rounded(truth, fits[0]), *fits))
+            yield Trial(rounded, taken(data, [0]), tuple(columns), floats)
 
     def _fit(self, data: Any, number: int) -> Rows:
         layout, streams = self.layouts[0], self.point.streams.branch("inference")
@@ -106,8 +117,8 @@ class Fits:
             value = "NaN" if np.isnan(columns[row, column]) else "an infinity"
             raise SamplerFault(f"The inference returned {value} for {layout.names[column]}.")
         count = count_of(draws)
-        kept: Rows = taken(draws, np.linspace(0, count - 1, min(count, _MOST_DRAWS)).astype(int))
-        return kept
+        kept = np.linspace(0, count - 1, min(count, _MOST_DRAWS)).astype(int)
+        return narrowed(taken(draws, kept))
 
 
 def _rounded(truth: Rows, draws: Rows) -> Rows:

@@ -13,13 +13,20 @@ from validation.errors import CannotJudge, SamplerFault, UsageError
 from validation.results import Params
 from validation.search.streams import Streams
 from validation.sources.arrays import Draws, as_array, narrowest
-from validation.sources.columns import Layout, Misshapen, Rows, as_rows, parts_of, shapes_of, taken
-from validation.sources.kernels import States
+from validation.sources.columns import (
+    Layout,
+    Misshapen,
+    Rows,
+    as_rows,
+    narrowed,
+    parts_of,
+    shapes_of,
+    widened,
+)
+from validation.sources.kernels import States, beyond_rounding
 from validation.sources.models import Model
 from validation.sources.protocol import Source
 from validation.statistics.marginal import Mask
-from validation.statistics.rounding import Rounding
-from validation.text import format_value
 
 
 @dataclass(frozen=True)
@@ -37,6 +44,12 @@ class JointStates(States):
     def width(self) -> int:
         return self.dimension + int(self.of_data.spans[-1].stop)
 
+    @property
+    def floats(self) -> tuple[int, ...]:
+        """The columns in which a state has floats."""
+        parts = zip(self.of_state.spans, self.of_state.dtypes, strict=True)
+        return tuple(at for s, dtype in parts if dtype.kind == "f" for at in range(s.start, s.stop))
+
     def split(self, rows: NDArray[Any]) -> tuple[Rows, Rows]:
         state, data = np.split(rows, [self.dimension], axis=1)
         return self.of_state.restore(state), self.of_data.restore(data)
@@ -45,7 +58,9 @@ class JointStates(States):
         return dict(zip(("x", "data"), self.split(rows.values), strict=True))
 
     def after(self, rows: Draws, returned: Any) -> Draws:
-        values = rows.values.copy()
+        values, keys = rows.values.copy(), self.of_state.keys
+        if isinstance(returned, Mapping) and all(key in returned for key in keys):
+            returned = {key: returned[key] for key in keys}  # the rest may be diagnostics
         try:
             states = as_rows(returned, len(values))
             values[:, : self.dimension] = self.of_state.flatten(states)
@@ -55,21 +70,25 @@ class JointStates(States):
                 f"and returned {wrong}."
             ) from None
         if (lost := np.isnan(values[:, : self.dimension]).any(axis=1)).any():
-            x, data = (_shown(each) for each in self.split(rows.values[lost][:1]))
             raise SamplerFault(
                 f"The kernel returned NaN for {lost.sum():,} of {len(lost):,} states, such as "
-                f"x={x} with data={data}."
+                f"{self.shown(rows.some(lost, 1))}."
             )
         dtypes = [rows.dtype, *_dtypes(states)]
         if not isinstance(returned, list | tuple | Mapping):  # as_rows makes bfloat16 float32
             dtypes.append(as_array(returned).dtype)
         elif isinstance(returned, Mapping):
             dtypes += [as_array(part).dtype for part in returned.values()]
+        moved = values != rows.values  # the rest may still be the prior's float64
+        if any(widened(values[:, span][moved[:, span]]) for span in self.of_state.spans):
+            dtypes.append("float32")
         return Draws(values, narrowest(dtypes))
 
     def changes(self, before: Draws, after: Draws) -> Mask:
         old, new = (rows.values[:, : self.dimension] for rows in (before, after))
-        return np.asarray(np.abs(new - old) > Rounding.of(after.dtype).eps * np.abs(old))
+        changed, floats = np.asarray(new != old), list(self.floats)
+        changed[:, floats] = beyond_rounding(old[:, floats], new[:, floats], after.dtype)
+        return changed
 
     def names(self, rows: Draws) -> list[str]:
         return self.of_state.names
@@ -77,11 +96,6 @@ class JointStates(States):
 
 def _dtypes(states: Rows) -> list[str]:
     return [part.dtype.name for part in parts_of(states).values()]
-
-
-def _shown(rows: Rows) -> str:
-    row = taken(rows, 0)
-    return format_value({k: row[k].tolist() for k in row} if isinstance(row, dict) else row, 400)
 
 
 @dataclass(frozen=True)
@@ -107,4 +121,4 @@ class JointDraws(Source):
                 "The model is at fault, not the kernel: the simulator returned NaN or an "
                 "infinity. For missing data, return a mask beside finite values."
             )
-        return Draws(values, narrowest(_dtypes(x)))
+        return Draws(values, narrowest(_dtypes(narrowed(x))))

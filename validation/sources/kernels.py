@@ -8,17 +8,33 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from validation.errors import LawError, SamplerFault, UsageError
+from validation.errors import Interruption, LawError, SamplerFault, UsageError
 from validation.search.streams import Point
 from validation.sources.arrays import Draws, as_draws, joined
 from validation.sources.callables import RandomFunction
 from validation.sources.columns import Layout, Rows
 from validation.sources.protocol import Source
 from validation.statistics.marginal import Mask
+from validation.statistics.rounding import Rounding
+from validation.text import format_value
 
 _ABOUT_ONE_STATE = re.compile(r"Wrong shape|truth value of an array|scalar|unpack|broadcast")
+_NUMBERS = re.compile(r"[-+.\de\s]+")
 _ONE_AT_A_TIME = "If the kernel moves one state at a time, give batched=False."
+_LONGEST_ROW = 1000  # characters
+
+
+def beyond_rounding(old: NDArray[Any], new: NDArray[Any], dtype: str) -> Mask:
+    """Whether floats differ by more than a transform and its inverse would make them.
+
+    A kernel that works on a log scale returns ``exp(log(x))`` even if it rejects every move.
+    """
+    rounding, size = Rounding.of(dtype), np.abs(old)
+    steps = 1 if rounding.coarse else 16 if dtype == "float32" else 1024
+    scale = size if rounding.coarse else size + np.median(size, axis=0) / 4
+    return np.asarray(~(np.abs(new - old) <= steps * rounding.eps * scale + rounding.tiny))
 
 
 class States:
@@ -39,10 +55,16 @@ class States:
         return draws
 
     def changes(self, before: Draws, after: Draws) -> Mask:
-        """For each state and coordinate, whether it changed by more than a change of dtype."""
-        rounded = after.values.dtype.kind == "f"
-        old = before.values.astype(after.values.dtype) if rounded else before.values
-        return np.asarray(after.values != old).reshape(len(old), -1)
+        """For each state and coordinate, whether it changed by more than rounding."""
+        old, new = (rows.values.reshape(len(rows.values), -1) for rows in (before, after))
+        if new.dtype.kind == "f" and old.dtype.kind == "f":
+            return beyond_rounding(old, new, after.dtype)
+        return np.asarray(new != (old.astype(new.dtype) if new.dtype.kind == "f" else old))
+
+    def shown(self, rows: Draws) -> str:
+        """The kernel's arguments for the first row."""
+        given = self.given(rows.first(1))
+        return " with ".join(f"{name}={_spelled(_row(given[name], 0))}" for name in given)
 
     def names(self, rows: Draws) -> list[str]:
         """Of a state's coordinates."""
@@ -70,29 +92,81 @@ class Kernel(RandomFunction):
         """Moves each of these equally large sets of states, in calls of its own."""
         size, streams, moved = len(sets[0].values), point.streams.branch(number), []
         count = len(sets) * (1 if self.batched else size)
+        reached = _Reached()
         try:
             with self.calls(point.params, streams, start, count) as call:
                 for rows in sets:
-                    draws = states.after(rows, self._moved(call, states.given(rows), size))
+                    returned = self._moved(call, states.given(rows), size, reached)
+                    draws = states.after(rows, returned)
                     moved.append(draws.copy() if len(sets) > 1 else draws)
         except SamplerFault as fault:
             if self.batched and _ABOUT_ONE_STATE.search(str(fault)):
                 raise SamplerFault(f"{fault}\n{_ONE_AT_A_TIME}") from None
-            raise
+            if reached.row is None:
+                raise
+            rows = sets[len(moved)]
+            rows = replace(rows, values=rows.values[reached.row :])
+            if self.batched:
+                rows = self._fewest_that_raise(point, rows, states, str(fault))
+            if self.batched and (many := len(rows.values)) > 1:
+                where = f"It was moving {many:,} states, and neither half of them repeats that."
+            else:
+                where = f"It was moving {states.shown(rows)}."
+            raise SamplerFault(f"{fault}\n{where}") from None
         return moved
 
-    def _moved(self, call: Callable[..., Any], given: dict[str, Rows], size: int) -> Any:
+    def _moved(
+        self, call: Callable[..., Any], given: dict[str, Rows], size: int, reached: _Reached
+    ) -> Any:
         declared = self.binding.declared
         given = {name: rows for name, rows in given.items() if name in declared}
         extra = {"size": size if self.batched else None} if "size" in declared else {}
         if self.batched:
-            return call(**given, **extra)
-        each = ({name: _row(rows, at) for name, rows in given.items()} for at in range(size))
-        return [_kept(call(**arguments, **extra)) for arguments in each]
+            reached.row = 0
+            returned = call(**given, **extra)
+        else:
+            returned = []
+            for at in range(size):
+                reached.row = at
+                arguments = {name: _row(rows, at) for name, rows in given.items()}
+                returned.append(_kept(call(**arguments, **extra)))
+        reached.row = None
+        return returned
+
+    def _fewest_that_raise(self, point: Point, rows: Draws, states: States, fault: str) -> Draws:
+        """Halves the rows for as long as a half raises the same error, but for its numbers."""
+
+        def raises(part: Draws) -> bool:
+            size = len(part.values)
+            try:
+                with self.calls(point.params, point.streams.branch("halves"), size, 1) as call:
+                    self._moved(call, states.given(part), size, _Reached())
+            except Interruption as again:
+                return _NUMBERS.sub("", str(again)) == _NUMBERS.sub("", fault)
+            return False
+
+        while len(rows.values) > 1:
+            halves = (replace(rows, values=half) for half in np.array_split(rows.values, 2))
+            if (half := next(filter(raises, halves), None)) is None:
+                break
+            rows = half
+        return rows
+
+
+@dataclass
+class _Reached:
+    """The first row of the call that the kernel is in, if it is in one."""
+
+    row: int | None = None
 
 
 def _row(rows: Rows, at: int) -> Any:
     return {key: part[at] for key, part in rows.items()} if isinstance(rows, dict) else rows[at]
+
+
+def _spelled(row: Any) -> str:
+    plain = {key: part.tolist() for key, part in row.items()} if isinstance(row, dict) else row
+    return format_value(plain, _LONGEST_ROW)
 
 
 def _kept(state: Any) -> Any:

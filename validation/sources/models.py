@@ -26,7 +26,6 @@ from validation.sources.columns import (
     shapes_of,
     taken,
 )
-from validation.statistics.regression import Regression
 
 _AT_FAULT = "The model is at fault, not the code under test."
 _ABOUT_SHAPES = re.compile(
@@ -34,7 +33,7 @@ _ABOUT_SHAPES = re.compile(
     r"(shape|broadcast|dimension|axis|unpack|unhashable|scalar|'dict'))"
 )
 _TRIAL_SIZES = (13, 17)
-_MOST_SIMULATIONS, _FEWEST_SIMULATIONS, _MOST_NUMBERS = 2000, 200, 2_000_000
+_BEYOND_CHANCE = 8  # different values
 
 
 class ModelFunction(RandomFunction):
@@ -94,6 +93,8 @@ class Model:
                     f"{shapes_of(other)} for {count_of(other)}: only the first axis may change. "
                     "Check how its arrays broadcast"
                 )
+        if not any(part.size for part in parts_of(more[0]).values()):
+            raise UsageError(f"the prior returned shape {shapes_of(more[0])}: its states are empty")
         return Layout.of(more[0], "x"), Layout.of(more[1], "data")
 
     def log_likelihood(self, params: Params, states: Rows, data: Rows) -> NDArray[np.float64]:
@@ -111,16 +112,23 @@ class Model:
             )
         return values.astype(np.float64).reshape(count)
 
-    def regression(self, params: Params, streams: Streams) -> Regression:
-        """Predicts a state's columns from those of its data, as fitted on fresh simulations.
-
-        The residual is small for a state that goes with its data, and large for one that does not.
-        """
-        of_state, of_data = self.layouts(params, streams)
-        width = of_state.spans[-1].stop + of_data.spans[-1].stop
-        size = int(np.clip(_MOST_NUMBERS // width, _FEWEST_SIMULATIONS, _MOST_SIMULATIONS))
-        states, data = self.draw(params, streams.branch("regression"), 0, size)
-        return Regression.fit(of_data.flatten(data), of_state.flatten(states), of_data.spans)
+    def check_randomness(self, params: Params, streams: Streams) -> None:
+        """A model that seeds itself repeats its draws, and they would convict right code."""
+        size, backward = _TRIAL_SIZES[-1], slice(None, None, -1)
+        states, data = self.draw(params, streams.branch(0), 0, size)
+        with _blaming_the_model():
+            repeats = _repeats(states, self._states(params, streams.branch(1), 0, size))
+            role = "prior" if repeats else "simulator"
+            if not repeats and _repeats(data, self._data(params, streams.branch(2), 0, states)):
+                # A simulator without noise is right, but its data do not depend on the row.
+                turned = self._data(params, streams.branch(3), 0, taken(states, backward))
+                one, other = _numbers(data), _numbers(taken(turned, backward))
+                repeats = bool(np.isclose(one, other, 1e-3, 0).mean() < 0.9)
+        if repeats:
+            raise CannotJudge(
+                f"{_AT_FAULT} The {role} uses the same random numbers in every call. Take them "
+                "from `rng`, `seed` or `key`."
+            )
 
     def _states(self, params: Params, streams: Streams, start: int, size: int) -> Rows:
         sized = self.prior.sized(size)
@@ -148,6 +156,17 @@ class Model:
             if _ABOUT_SHAPES.search(str(fault)):
                 raise UsageError(f"{misfit}. {fault}. {remedy}") from None
             raise
+
+
+def _numbers(rows: Rows) -> NDArray[np.float64]:
+    return Layout.of(rows, "").flatten(rows)
+
+
+def _repeats(one: Rows, other: Rows) -> bool:
+    """Whether they are equal, in fractions too many for chance."""
+    values = _numbers(one)
+    fractions = np.unique(values[values != np.rint(values)])
+    return len(fractions) > _BEYOND_CHANCE and np.array_equal(values, _numbers(other))
 
 
 @contextmanager
