@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -23,7 +22,8 @@ from validation.statistics.rounding import Floats
 _BARS = 48
 
 
-def distribution(picture: dict[str, Any], spans: Any) -> Iterator[Plot]:
+def distribution(picture: dict[str, Any], spans: Any) -> list[Plot]:
+    """The density comes first, unless it looks right and the tails do not."""
     edges, low, high = (np.array(picture[key], float) for key in ("edges", "law_low", "law_high"))
     total, standard = picture["draws"], picture["against"]
     seen, law, title = np.array(picture["below"]) / total, (low + high) / 2, picture["view"] or "x"
@@ -37,6 +37,10 @@ def distribution(picture: dict[str, Any], spans: Any) -> Iterator[Plot]:
 
     body = np.flatnonzero((np.maximum(law, seen) > 1e-3) & (np.minimum(law, seen) < 1 - 1e-3))
     first, last = (max(body[0] - 1, 0), body[-1] + 2) if len(body) else (0, len(edges))
+    if len(body) > _BARS // 4:  # an outer edge that lies far off would squeeze the rest
+        reach = (edges[body[-1]] / 2 - edges[body[0]] / 2) / 4
+        first += int(edges[first] < edges[body[0]] - reach)
+        last -= int(edges[:last][-1] > edges[body[-1]] + reach and last <= len(edges))
     x, even = axis(part := edges[first:last])
     cuts = np.linspace(0, len(part) - 1, _BARS).astype(int)
     if even and len(part) > _BARS:
@@ -51,7 +55,7 @@ def distribution(picture: dict[str, Any], spans: Any) -> Iterator[Plot]:
     steps = np.repeat(edges[cuts], 2)[1:-1]
     panel.band(steps, 0, np.repeat(heights[0], 2), DRAWS, "draws")
     panel.line(steps, np.repeat(heights[1], 2), LAW, standard)
-    yield f"The {total:,} screening draws against the {standard}.", panel
+    density = f"The {total:,} screening draws against the {standard}.", panel
 
     # The band of Dvoretzky, Kiefer and Wolfowitz, widened by what rounding allows.
     # Two samples differ with twice the variance of one sample and its law.
@@ -62,14 +66,21 @@ def distribution(picture: dict[str, Any], spans: Any) -> Iterator[Plot]:
     panel.spans(spans[:40], WITNESS)
     panel.band(part, -band[first:last], band[first:last], BAND, "99% band")
     panel.line(part, (seen - law)[first:last], DRAWS, "draws")
-    yield f"The draws' CDF minus the {standard}'s, in its confidence band.", panel
+    cdf = f"The draws' CDF minus the {standard}'s, in its confidence band.", panel
 
-    panel = Panel(axis(edges)[0], logarithmic(0.1 / total, 0.5, "tail probability"))
+    ours, theirs = (np.minimum(curve, 1 - curve) for curve in (seen, law))
+    drawn = edges[np.maximum(ours, theirs) > 0.1 / total]
+    panel = Panel(
+        axis(drawn if len(drawn) > 1 else edges)[0],
+        logarithmic(0.1 / total, 0.5, "tail probability"),
+    )
     panel.spans(spans[:40], WITNESS)
-    for curve, colour, label in ((seen, DRAWS, "draws"), (law, LAW, standard)):
-        tail = np.minimum(curve, 1 - curve)
+    for tail, colour, label in ((ours, DRAWS, "draws"), (theirs, LAW, standard)):
         panel.line(edges, np.where(tail > 0.1 / total, tail, np.nan), colour, label, colour == LAW)
-    yield "Both tails on a log scale: the share beyond each value.", panel
+    tails = "Both tails on a log scale: the share beyond each value.", panel
+    gross = np.maximum(ours, theirs) > 5 * np.minimum(ours, theirs) + 30 / total
+    in_tails = gross.any() and np.abs(seen - law).max() < 0.05
+    return [tails, density, cdf] if in_tails else [density, cdf, tails]
 
 
 def outcomes(picture: dict[str, Any]) -> list[Plot]:

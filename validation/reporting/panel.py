@@ -56,7 +56,7 @@ class Panel:
         lines = np.array(grid).reshape(-1, 2, 3)
         self._add(Line2D(lines[:, 0].ravel(), lines[:, 1].ravel(), color=_GRID, lw=0.8, zorder=0))
         for at, label in zip(up, y.labels, strict=True):
-            self._text(self._left - 5, at - 4, label, "right", 13)
+            self._text(self._left - 5, max(at - 4, _BOTTOM - 1), label, "right", 13)
         middle = min((self._left + _RIGHT) / 2, _WIDTH - _length(x.title) / 2)
         self._text(max(middle, _WIDTH / 2), _BOTTOM - 33, x.title, "center")
         self._text(2, _TOP + 11, y.title, "left")

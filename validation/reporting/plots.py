@@ -62,7 +62,7 @@ def _of_the_point(point: Outcome) -> list[Plot]:
             return []
         case "distribution" if len(picture["edges"]) > 1:
             spans = point.witness.spans if point.witness and picture.get("suspect", True) else ()
-            return list(draw_plots.distribution(picture, spans))
+            return draw_plots.distribution(picture, spans)
         case "outcomes":
             return draw_plots.outcomes(picture)
         case "seeds":

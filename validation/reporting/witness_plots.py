@@ -16,6 +16,7 @@ from validation.text import distinct_numbers, format_value, percentages
 _MOST_ROWS = 7
 _LARGEST_RATIO = 1e6
 _SHADES = 5
+_CLEARLY = 1.6  # times the band of chance, which a bar that stands out must pass
 
 
 def allowed_and_seen(witness: Witness, independent: bool) -> Plot:
@@ -65,18 +66,18 @@ class Bars:
         wider = np.sqrt(2) if picture["against"] == "reference" else 1
         least = low + wider * (stats.binom.ppf(0.005, trials, low) / trials - low)
         most = high + wider * (stats.binom.ppf(0.995, trials, high) / trials - high)
-        self._beyond = (self._rates < least) | (self._rates > most)
+        beyond = (self._rates < least) | (self._rates > most)
+        floor, ceiling = low + _CLEARLY * (least - low), high + _CLEARLY * (most - high)
+        self.stands_out = bool(
+            np.any(((self._rates < floor) | (self._rates > ceiling))[self._marked])
+        )
         self._scores = np.abs(self._rates - due) / (most - least + 1 / trials)
         self._in_shares = bool(np.ptp(due) <= np.abs(self._rates - due).max() / 10)
         unit = 1 if self._in_shares else due
         self._seen, self._base, self._least, self._most = (
             (each / unit).clip(0, _LARGEST_RATIO) for each in (self._rates, due, least, most)
         )
-        self._telling = self._beyond | (due * trials >= 5)
-
-    @property
-    def stands_out(self) -> bool:
-        return bool(np.any(self._beyond & self._marked))
+        self._telling = beyond | (due * trials >= 5)
 
     def plot(self) -> Plot:
         names = self._picture.get("names", [])

@@ -147,6 +147,19 @@ def test_a_witness_with_no_picture_shows_what_is_allowed_and_what_was_seen():
     assert "seen: 0.6" in texts(allowed_and_seen(replace(witness, hits=None), True)[1])
 
 
+def test_a_fault_too_faint_for_any_one_bar_opens_with_its_whole_count():
+    result = pictured_faults.normal(lambda x, rng: x + 0.01).check(seed=0, draws=200_000)
+    first, second, *_ = captions(result)
+    assert first.startswith("What is allowed")
+    assert "by range" in second
+
+
+def test_tails_that_are_grossly_off_come_before_a_density_that_looks_right():
+    heavy = v.follows(lambda rng, size: rng.standard_t(8, size), stats.norm())
+    assert "Both tails" in captions(heavy.check(seed=0, profile="quick"))[1]
+    assert "Both tails" in captions(checked("wide"))[-1]
+
+
 def test_the_reports_show_the_worst_point(tmp_path):
     result = v.follows(
         lambda rng, size, a: rng.normal(scale=1 + a / 100, size=size),
