@@ -48,7 +48,10 @@ class Witness:
     def misplaced(self) -> float:
         """The share of the trials that must move. For a mean, that of a normal law as far off."""
         if self.hits is not None:
-            return max(self.observed - self.allowed[1], self.allowed[0] - self.observed, 0.0)
+            gap = max(self.observed - self.allowed[1], self.allowed[0] - self.observed)
+            # A sequential test stops when it is lucky, so the gap that it saw is too large.
+            noise = math.sqrt(max(self.observed * (1 - self.observed), 0) / max(self.trials, 1))
+            return max(gap - noise, 0.0)
         shift = math.sqrt(-2 * math.log(max(self.p_value, 1e-300)) / max(self.trials, 1))
         return math.erf(shift / math.sqrt(8))
 

@@ -17,16 +17,16 @@ _CLEAR = 5.0  # and for a moment
 _RARE = 1e-4
 
 
-def severity(binning: Binning, histogram: Histogram) -> Severity:
-    """Nothing, unless the quantity's own distribution is clearly off."""
+def severity(binning: Binning, histogram: Histogram, misplaced: float) -> Severity:
+    """The witness may show more draws to be ``misplaced`` than the cells do, as for parity."""
     cuts = histogram.boundaries(_GROUPS)
     first, last = cuts[:-1], cuts[1:]
     rates = np.diff(histogram.cumulative[cuts]) / histogram.total
     errors = rates - np.clip(rates, *histogram.bounds(first, last))
     scores = histogram.scores(first, last)
-    if np.abs(scores).max() < _CLEAR:
+    share = float(max(errors[scores > _REAL].sum(), -errors[scores < -_REAL].sum(), misplaced))
+    if not share:
         return Severity()
-    share = float(max(errors[scores > _REAL].sum(), -errors[scores < -_REAL].sum()))
     parts = _location_and_scale(binning, histogram) if binning.ordered else []
     parts.append(f"at least {_percent(share)} of the draws are misplaced")
     of = f"in {binning.quantity.name}, " if binning.quantity.name else ""

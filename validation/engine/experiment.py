@@ -26,9 +26,9 @@ class Stage(Protocol):
     def candidates(self) -> Proposals:
         """Each with its confirmer. More trials are screened only as more are asked for."""
 
-    def severity(self, convicted: Candidate[Any]) -> Severity:
-        """What the stage's counts show of the size of the fault, beyond its witness."""
-        return Severity()
+    def severity(self, convicted: Candidate[Any], misplaced: float) -> Severity:
+        """The size of the fault, whose witness alone shows that share to be ``misplaced``."""
+        return Severity(misplaced)
 
     def conclude(self, unresolved: str | None) -> Outcome:
         """The pass, once nothing has convicted; else raise ``CannotJudge``.

@@ -68,7 +68,7 @@ def _with_revisions(stage: Stage, run: Run[StateT]) -> Outcome:
     run.variant = Variant(stage.key)
     while run.variant.revisions <= _MOST_REVISIONS:
         try:
-            return _screen_and_confirm(stage)
+            return _screen_and_confirm(stage, run)
         except Unforeseen as news:
             run.variant = run.variant.having_seen(news.examples)
     raise CannotJudge(
@@ -77,15 +77,18 @@ def _with_revisions(stage: Stage, run: Run[StateT]) -> Outcome:
     )
 
 
-def _screen_and_confirm(stage: Stage) -> Outcome:
+def _screen_and_confirm(stage: Stage, run: Run[StateT]) -> Outcome:
     unresolved = None
     for candidate, confirm in stage.candidates():
         evidence = confirm(candidate)
         if evidence.verdict is Verdict.FAIL:
-            witness, severity = evidence.witness, stage.severity(candidate)
-            share = max(severity.share, witness.misplaced if witness else 0.0)
+            if candidate.pictures:
+                shown = {"witness": list(candidate.pictures)}
+                run.picture = (run.picture or {"type": "none"}) | shown
+            witness = evidence.witness
+            severity = stage.severity(candidate, witness.misplaced if witness else 0.0)
             failure = Outcome(Verdict.FAIL, evidence.message, witness=witness)
-            return replace(failure, severity=share, error_size=severity.words)
+            return replace(failure, severity=severity.share, error_size=severity.words)
         if evidence.verdict is Verdict.INCONCLUSIVE:
             unresolved = unresolved or evidence.message
     return stage.conclude(unresolved)

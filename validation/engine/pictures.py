@@ -6,26 +6,11 @@ A screen gives the numbers and the words. Scales, colours and bands of chance ar
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from validation.engine.candidates import Candidate, Confirmer, Evidence, Picture
-from validation.engine.run import Run
-from validation.results import Verdict
-
-
-def picturing(run: Run[Any], confirm: Confirmer) -> Confirmer:
-    """``confirm``, which on a conviction also adds the candidate's pictures to the point's."""
-
-    def confirm_and_picture(candidate: Candidate[Any]) -> Evidence:
-        evidence = confirm(candidate)
-        if evidence.verdict is Verdict.FAIL and candidate.pictures:
-            run.picture = (run.picture or {"type": "none"}) | {"witness": list(candidate.pictures)}
-        return evidence
-
-    return confirm_and_picture
+from validation.engine.candidates import Picture
 
 
 def bars(

@@ -21,7 +21,7 @@ from validation.confirmers.swaps import Score, confirm_by_swapping, suspicion, w
 from validation.counts.setup import Setup
 from validation.engine.candidates import WORTH_CONFIRMING, Candidate, Confirmer, Evidence, Picture
 from validation.engine.experiment import Proposals, Stage
-from validation.engine.pictures import grid, picturing
+from validation.engine.pictures import grid
 from validation.engine.requests import Variant
 from validation.engine.run import Block, Run
 from validation.errors import CannotJudge, Interruption, SamplerFault, UsageError
@@ -289,7 +289,7 @@ class _Independence(Stage):
             seen = wins(found.score, rows, rows)
             candidate = suspicion(found.score, seen, "dependent elements", diagnosis)
             candidate = replace(candidate, pictures=(_picture(found, rows, (first, second)),))
-            confirm = picturing(self._run, self._confirm)
+            confirm = self._confirm
             yield candidate, partial(_described, confirm, self._calls.description)
 
     def _try_few_elements(self) -> None:

@@ -15,7 +15,6 @@ from validation.counts.setup import Setup
 from validation.counts.whole_calls import WholeCalls
 from validation.engine.candidates import Candidate, Evidence
 from validation.engine.experiment import Proposals, Stage
-from validation.engine.pictures import picturing
 from validation.engine.run import Block, Run
 from validation.errors import CannotJudge, UsageError
 from validation.experiments.screening import Screening
@@ -71,7 +70,7 @@ class Resolution(Stage):
         self._pool = min(math.ceil(_POOL / size), most), size
         (self._seen,) = run.draw(_look, self._blocks(1, *self._pool), 1, self._bits)
         for candidate in self._seen.candidates:
-            yield candidate, picturing(run, self._confirm)
+            yield candidate, self._confirm
 
     def _blocks(self, count: int, calls: int, size: int) -> list[Block]:
         return self.run.blocks(count * calls, size, most=calls)

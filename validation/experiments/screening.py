@@ -23,7 +23,6 @@ from validation.engine.candidates import (
     Confirmer,
 )
 from validation.engine.experiment import Proposals, Stage
-from validation.engine.pictures import picturing
 from validation.engine.run import Block, Run
 from validation.errors import CannotJudge, LawError
 from validation.results import Outcome, Severity, Verdict
@@ -70,8 +69,9 @@ def _closing(setup: Setup[Any]) -> tuple[tuple[str, ...], tuple[str, ...]]:
     return (*setup.precision.closing_remarks(binnings), *coverage), tuple(omissions)
 
 
-def _severity(setup: Setup[Any], quantity: int, counts: Tally) -> Severity:
-    return severity(setup.binnings[quantity], setup.binnings[quantity].histogram(counts))
+def _severity(setup: Setup[Any], quantity: int, counts: Tally, misplaced: float) -> Severity:
+    binning = setup.binnings[quantity]
+    return severity(binning, binning.histogram(counts), misplaced)
 
 
 class Screening(Stage):
@@ -138,12 +138,13 @@ class Screening(Stage):
             if candidate.surprise >= 1.5 * self._tried.get(key, -math.inf):
                 self._tried[key] = candidate.surprise
                 self.run.picture = self._seen.pictures[candidate.quantity]
-                yield candidate, picturing(self.run, confirmer)
+                yield candidate, confirmer
 
-    def severity(self, convicted: Candidate[Any]) -> Severity:
-        number = convicted.quantity
-        counted = "cells" in self._tallies[number].sums
-        return self.run.ask(_severity, number, self._tallies[number]) if counted else Severity()
+    def severity(self, convicted: Candidate[Any], misplaced: float) -> Severity:
+        if not isinstance(convicted.event, Event) or convicted.event.positional:
+            return Severity(misplaced)
+        counts = self._tallies[convicted.quantity]
+        return self.run.ask(_severity, convicted.quantity, counts, misplaced)
 
     def conclude(self, unresolved: str | None) -> Outcome:
         seen = self._seen

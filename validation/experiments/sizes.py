@@ -14,7 +14,6 @@ from validation.counts.events import Event
 from validation.counts.setup import Setup
 from validation.engine.candidates import Candidate
 from validation.engine.experiment import Proposals, Stage
-from validation.engine.pictures import picturing
 from validation.engine.run import Block, Run
 from validation.errors import CannotJudge, SamplerFault
 from validation.results import Outcome, Verdict
@@ -90,7 +89,7 @@ class SmallCalls(Stage):
             batch, counter = _CALLS_IN_A_BATCH * (size or 1), partial(_count_at, size)
             most_draws = min(most * (size or 1), 100 * run.point.budget)
             confirmer = FreshConfirmer(run, batch, "sampler", self._checks, counter, most_draws)
-            yield candidate, picturing(run, confirmer)
+            yield candidate, confirmer
 
     def conclude(self, unresolved: str | None) -> Outcome:
         if unresolved is not None:

@@ -14,7 +14,6 @@ from validation.counts.precision import Arithmetic, Precision
 from validation.counts.setup import Design, Setup
 from validation.counts.unseen import rules_out
 from validation.engine.experiment import Experiment, Proposals, Stage
-from validation.engine.pictures import picturing
 from validation.engine.requests import Variant
 from validation.engine.run import Block, Run
 from validation.errors import CannotJudge
@@ -100,8 +99,7 @@ class OneLook(Screening):
         run, stored, in_order = self.run, self._claim.stored, not self._claim.ignore_order
         self._review_at(log_level)
         if in_order:
-            for candidate, confirm in sorted_file.candidates(stored, run.point.alpha):
-                yield candidate, picturing(run, confirm)
+            yield from sorted_file.candidates(stored, run.point.alpha)
         yield from self._proposals(StoredConfirmer(run, stored, everything, log_level, in_order))
 
     def conclude(self, unresolved: str | None) -> Outcome:

@@ -13,7 +13,6 @@ from validation.counts.setup import Setup
 from validation.counts.whole_calls import WHOLE_DRAW, CallPattern, WholeCalls
 from validation.engine.candidates import WORTH_CONFIRMING, Candidate
 from validation.engine.experiment import Proposals, Stage
-from validation.engine.pictures import picturing
 from validation.engine.run import Block, Run
 from validation.errors import CannotJudge, LawError
 from validation.experiments.screening import Screening
@@ -59,7 +58,7 @@ class WithinCalls(Stage):
             (found,) = run.draw(_suspicions, run.blocks(calls, size, most=calls), 1, is_long)
             self._found += found
             for candidate in found:
-                yield candidate, picturing(run, ShuffleConfirmer(run))
+                yield candidate, ShuffleConfirmer(run)
 
     def conclude(self, unresolved: str | None) -> Outcome:
         if unresolved is not None:

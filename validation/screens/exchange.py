@@ -19,7 +19,7 @@ from validation.engine.candidates import (
     Picture,
 )
 from validation.engine.experiment import Proposals, Stage
-from validation.engine.pictures import bars, picturing
+from validation.engine.pictures import bars
 from validation.engine.run import Block, Run
 from validation.errors import CannotJudge
 from validation.results import Outcome, Statistic, Verdict
@@ -206,7 +206,7 @@ class Exchange(Stage):
                 strong = candidate.surprise >= max(threshold, min(run.surprise / 3, 30))
                 if strong and candidate.surprise >= 1.5 * tried.get(candidate.test, 0):
                     tried[candidate.test] = candidate.surprise
-                    yield candidate, picturing(run, self._confirm)
+                    yield candidate, self._confirm
             finished = target >= self._planned
             if target == limit or (finished and run.surprise < WORTH_MORE_DRAWS):
                 return

@@ -9,7 +9,7 @@ from validation.counts.pilot import UNLIKELY_REPEAT, chance_of_repeat
 from validation.counts.setup import Setup
 from validation.engine.candidates import CLEARED, Candidate, Evidence, Picture
 from validation.engine.experiment import Proposals
-from validation.engine.pictures import dots, picturing
+from validation.engine.pictures import dots
 from validation.engine.run import Block, Run
 from validation.results import Verdict, Witness
 from validation.sources.protocol import FIRST_CALL
@@ -22,7 +22,7 @@ def candidates(run: Run[Setup[Any]]) -> Proposals:
     if (chance := run.ask(_in_the_pilot)) < UNLIKELY_REPEAT:
         what = "calls that repeat the one before"
         candidate = Candidate(None, (0.0, chance), 1.0, what, pictures=run.ask(_pictures))
-        yield candidate, picturing(run, partial(_confirm, run))
+        yield candidate, partial(_confirm, run)
 
 
 def _pictures(setup: Setup[Any]) -> tuple[Picture, ...]:

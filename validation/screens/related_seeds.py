@@ -18,7 +18,7 @@ from validation.counts.pilot import UNLIKELY_REPEAT, chance_of_repeat
 from validation.counts.seed_pairs import DIGEST, VALUES, Relation, SeedPairs
 from validation.engine.candidates import CLEARED, WORTH_A_LAST_TRY, Candidate, Evidence, Picture
 from validation.engine.experiment import Proposals, Stage
-from validation.engine.pictures import dots, picturing
+from validation.engine.pictures import dots
 from validation.engine.run import Run
 from validation.errors import CannotJudge
 from validation.results import Outcome, Statistic, Verdict, Witness
@@ -106,7 +106,7 @@ class RelatedSeeds(Stage):
                 candidate = suspicion(score, count, what, diagnosis)
                 if name != "association":  # which the point's own picture shows
                     candidate = replace(candidate, pictures=(_in_common(score, left, right, what),))
-                yield candidate, picturing(run, partial(self._confirm, relation))
+                yield candidate, partial(self._confirm, relation)
 
     def _confirm(self, relation: Relation, candidate: Candidate[Score]) -> Evidence:
         def fresh(matches: int) -> Count:

@@ -59,7 +59,10 @@ def test_a_format_1_file_keeps_opening(tmp_path):
     jsonschema.validate(stored, SCHEMA)
     report = read_report(DATA / "report-format-1.json")
     files.write_report(report, tmp_path)
-    assert json.loads((tmp_path / "report.json").read_text())["claims"] == stored["claims"]
+    written = json.loads((tmp_path / "report.json").read_text())["claims"]
+    for old, new in zip(stored["claims"], written, strict=True):
+        assert {key: new[key] for key in old} == old
+        assert new["worst"] == old["params"]
     assert report.tally == "3 failed, 1 inconclusive, 1 stale, 2 failed as known, 4 passed"
 
 

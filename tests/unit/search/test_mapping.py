@@ -59,6 +59,11 @@ def test_a_law_without_a_variance_is_given_none():
     assert re.search(r"Size of the error: at least 2\d% of the draws are misplaced\.", str(result))
 
 
+def test_a_fault_in_parity_misplaces_half_of_the_draws():
+    result = check(lambda rng, size: rng.poisson(1e6, size) // 2 * 2, stats.poisson(1e6), None)
+    assert number_after("Size of the error: at least", result) == 50
+
+
 def test_a_pass_has_no_worst_point():
     assert check(lambda rng, size, a: rng.normal(size=size)).worst is None
 

@@ -195,7 +195,7 @@ def integers(draw, min_value, max_value):
         st.floats(0),
         st.integers(1, 3) | st.integers(7, 9),
     ],
-    ids=repr,
+    ids=["a namesake", "mapped", "filtered", "float32", "unbounded", "a union"],
 )
 def test_no_point_is_made_for_a_strategy_that_might_not_give_it(strategy):
     assert interval_of(strategy) is None

@@ -222,7 +222,7 @@ def test_many_chunks_keep_values_and_line_numbers(saved):
         (" 1.500********\n 2.500   3.500\n 0.500   1.500\n", "2", "line 1"),
         ("count\nabout 1521\n1451\n1574\n", None, "line 2: 'about 1521'"),
         (bytes(range(256)), None, "not text"),
-        (gzip.compress(PLAIN.encode() * 999)[:-20], None, "cannot read"),
+        (gzip.compress(PLAIN.encode() * 999, mtime=0)[:-20], None, "cannot read"),
         (npy(np.array([{}], dtype=object)), None, "pickled"),
         (npy(np.ones(99))[:-8], None, "cut short"),
         (npy(GRID), None, "choose one of 1, 2, 3"),
