@@ -143,7 +143,7 @@ class Result:
             outside that fault's region.
         focus: The outcome that the message is about: the failing one, else an inconclusive one,
             else the most suspicious of those that passed.
-        points: The outcome of each point that got the full screens.
+        points: The outcome of each point that was examined thoroughly.
         passes_at: After a failure, the values that differ at the nearest point where no fault was
             seen. A smaller fault may still be there.
         unseen: For a pass, the sizes of error that could have gone unseen, by their kind.

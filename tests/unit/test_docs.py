@@ -26,7 +26,7 @@ WITH_CODE = [
 SECTIONS = dict(
     re.findall(r"^## (.*)\n((?:(?!## ).*\n)*)", RECIPES.read_text("utf-8"), re.MULTILINE)
 )
-SMALL = {"seed": 1, "profile": "quick", "examples": 3}
+SMALL = {"seed": 1, "profile": "quick", "examples": 3, "draws": 2000}
 
 # The mistake that each recipe invites its reader to make.
 MISTAKES = {
@@ -72,6 +72,11 @@ def run(line, command):
     program, *arguments = shlex.split(line)
     if program == "samplecheck":
         return command(*arguments)
+    if arguments[:2] == ["-m", "pytest"]:  # here, since a new process takes seconds to start
+        code = pytest.main(arguments[2:])
+        for path in Path.cwd().glob("*.py"):
+            sys.modules.pop(path.stem, None)
+        return subprocess.CompletedProcess(line, code)
     if not (program := sys.executable if program == "python" else shutil.which(program)):
         pytest.skip(f"cannot run {line}")
     return subprocess.run([program, *arguments], capture_output=True, text=True, timeout=300)
@@ -84,16 +89,16 @@ def wording(output):
 
 
 def test_tutorial(command):
-    settings = [f"{key} = {value!r}" for key, value in (SMALL | {"jobs": 1, "draws": 2000}).items()]
+    settings = [f"{key} = {value!r}" for key, value in (SMALL | {"jobs": 1}).items()]
     Path("pyproject.toml").write_text("\n".join(["[tool.samplecheck]", *settings]))
     assert follow(TUTORIAL.read_text("utf-8"), command) == [1, 0, 0, 0]
 
 
-def passes(recipe, command):
+def passes(recipe, command, settings):
     """Whether all of a recipe's commands and claims do. None may be inconclusive."""
     codes = follow(recipe, command)
     for path in Path.cwd().glob("test_*.py"):
-        verdicts = [claim.check(**SMALL).verdict for claim in claims_of(path.read_text(), path)]
+        verdicts = [claim.check(**settings).verdict for claim in claims_of(path.read_text(), path)]
         codes += [["pass", "fail"].index(verdict) for verdict in verdicts]
     assert codes
     assert set(codes) <= {0, 1}
@@ -102,13 +107,14 @@ def passes(recipe, command):
 
 @pytest.mark.parametrize("title", SECTIONS)
 def test_recipe(title, command):
-    assert passes(SECTIONS[title], command)
+    assert passes(SECTIONS[title], command, SMALL)
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("title", SECTIONS)
 def test_recipe_with_its_mistake(title, command):
-    assert not passes(SECTIONS[title].replace(*MISTAKES[title]), command)
+    mistaken = SECTIONS[title].replace(*MISTAKES[title])
+    assert not passes(mistaken, command, {"seed": 1, "profile": "quick"})
 
 
 @pytest.mark.parametrize("page", WITH_CODE, ids=lambda page: page.name)
