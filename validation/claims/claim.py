@@ -117,7 +117,7 @@ class Claim:
         Args:
             seed: Repeats a check. By default a fresh one is taken, and the result holds it.
             profile: The budget: `"quick"`, `"ci"` or `"deep"`.
-            alpha: A true claim fails with at most this probability.
+            alpha: A true claim fails with at most this probability, 1e-9 by default.
             examples: How many points are examined thoroughly, instead of the profile's number.
             draws: The draws at each of those points, instead of the profile's number. They are
                 then not cut for a slow sampler. It counts calls for an estimator and for
