@@ -64,16 +64,20 @@ class Arithmetic:
     rtol: float = 0.0
     atol: float = 0.0
     given: Precision | None = None
+    takes_dtype: bool = False  # the claim has that argument
 
     @classmethod
     def of(cls, dtype: object, rtol: object, atol: object) -> Arithmetic:
         rounding = None if dtype is None else Rounding.of(dtype)
-        return cls(rounding, checked_error("rtol", rtol, 1), checked_error("atol", atol, math.inf))
+        errors = checked_error("rtol", rtol, 1), checked_error("atol", atol, math.inf)
+        return cls(rounding, *errors, takes_dtype=True)
 
     def precision(self, pilots: list[Draws], target: Target) -> Precision:
         precision = self.given or _of_pilots(pilots, target, self.dtype)
         rounding = replace(precision.rounding, rtol=self.rtol, atol=self.atol)
-        return replace(precision, rounding=rounding)
+        hidden = "" if self.takes_dtype else SINGLE_PRECISION_HINT
+        remarks = tuple(remark for remark in precision.remarks if remark != hidden)
+        return replace(precision, rounding=rounding, remarks=remarks)
 
 
 def float_type(batch: Batch) -> str | None:

@@ -11,7 +11,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from validation.errors import CannotJudge
 from validation.quantities.generic import coordinates_to_watch, joint_quantities
 from validation.quantities.guess import Guess
 from validation.quantities.named import NamedQuantity
@@ -37,13 +36,7 @@ class OfStateAndData(NamedQuantity):
         signs = np.random.default_rng(0).choice([-1.0, 1.0], (len(rows), len(columns)))
         shift = np.zeros(rows.shape)
         shift[:, columns] = signs * STEPS * rounding.step(np.abs(rows[:, columns]))
-        try:
-            here, near, far = (self._read(Batch(rows + times * shift)) for times in (0, 1, 4))
-        except CannotJudge:  # moved states may lie outside the function's domain
-            return 0.0
-        moves = np.abs(near - here)
-        smooth = moves[np.abs(far - here) > 2 * moves]
-        return 8 * float(np.quantile(smooth, 0.99, method="lower")) if len(smooth) else 0.0
+        return self._moved_by(rows, shift)
 
 
 class WithData:

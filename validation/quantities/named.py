@@ -86,6 +86,9 @@ class NamedQuantity:
         rows: NDArray[Any] = ordinary_rows(pilot)[0].values[:_TRIED]
         signs = np.random.default_rng(0).choice([-1.0, 1.0], rows.shape)
         shift = signs * (STEPS * rounding.step(np.abs(rows)) + rounding.stated(np.abs(rows)))
+        return self._moved_by(rows, shift)
+
+    def _moved_by(self, rows: NDArray[Any], shift: NDArray[Any]) -> float:
         try:
             here, near, far = (self._read(Batch(rows + times * shift)) for times in (0, 1, 4))
         except CannotJudge:  # moved draws may lie outside the function's domain

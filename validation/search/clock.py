@@ -21,11 +21,15 @@ class Clock:
         if at_one_point:
             self._longest = max(self._longest, seconds)
 
+    @property
+    def planned(self) -> float:
+        """The seconds that are left for planned work."""
+        return max(_PLANNED * self.limit - self._used, 0.0)
+
     def share(self, points_left: int) -> Share:
-        planned = max(_PLANNED * self.limit - self._used, 0.0)
         # Past a timeout the verdict is lost, so a point must fit even if it draws many times over.
         most = max(self.limit - self._used, self.limit / 10) / (8 if self._settings.timeout else 2)
-        seconds = min(max(planned / max(points_left, 1), self.limit / 1000), most)
+        seconds = min(max(self.planned / max(points_left, 1), self.limit / 1000), most)
         return Share(seconds, most, may_cut=self._settings.draws is None)
 
     @property

@@ -152,9 +152,7 @@ class Search:
             index: Point(self.candidates[index], streams.branch(("sweep", index)), draws, 0.0)
             for index in self._exploration.untried()
         }
-        self.sweep.run(
-            points, previewer, sweep.allowance(self.outcomes, self.count, self.clock.limit)
-        )
+        self.sweep.run(points, previewer, sweep.allowance(self.outcomes, self.count, self.clock))
         self.clock.spend(self.sweep.seconds, at_one_point=False)
         previewed = len(self.sweep.previews)
         return previewed == len(points) >= _WHOLE_SWEEP and draws == sweep.PREVIEW_DRAWS

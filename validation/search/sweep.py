@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 from validation.results import Outcome
+from validation.search.clock import Clock
 from validation.search.streams import Point
 
 PREVIEW_DRAWS = 2048
@@ -14,7 +15,7 @@ _SLOW_PREVIEW_DRAWS = 256
 _POINTS_PER_TASK = 32
 _ODD = math.log(100)
 _SHARE_OF_THE_WORK = 0.5  # a whole sweep saves about as much
-_SHARE_OF_THE_LIMIT = 1 / 8
+_SHARES_OF_THE_LIMIT = 1 / 40, 1 / 8
 _LEAST_SECONDS = 2.0
 
 
@@ -85,7 +86,10 @@ def preview_draws(judged: Sequence[Outcome], budget: int) -> int:
     return min(_SLOW_PREVIEW_DRAWS if slow else PREVIEW_DRAWS, budget)
 
 
-def allowance(judged: Sequence[Outcome], points: int, limit: float) -> Allowance:
-    """A share of what ``points`` like the ``judged`` ones will take, within the claim's limit."""
-    whole = points * min(outcome.seconds for outcome in judged)
-    return Allowance(max(_SHARE_OF_THE_WORK * whole, _LEAST_SECONDS), _SHARE_OF_THE_LIMIT * limit)
+def allowance(judged: Sequence[Outcome], points: int, clock: Clock) -> Allowance:
+    """A share of what ``points`` like the ``judged`` ones take, if the claim can spare it."""
+    each = min(outcome.seconds for outcome in judged)
+    spare = clock.planned - (points - len(judged)) * each
+    least, most = (share * clock.limit for share in _SHARES_OF_THE_LIMIT)
+    work = max(_SHARE_OF_THE_WORK * points * each, _LEAST_SECONDS)
+    return Allowance(work, min(max(spare, least), most))

@@ -28,7 +28,7 @@ class Probes:
         wanted = (1, _LARGER_SIZE) if sampler.takes_size and not (dear or pace.compiles) else (1,)
         self.sizes = sorted({sampler.sizes.nearest(n) if sampler.takes_size else 1 for n in wanted})
         self.words: dict[tuple[str, int], int] = {}
-        for size, number in itertools.product(self.sizes, range(1 if dear else 3)):
+        for number, size in enumerate(sorted(self.sizes * (1 if dear else 3))):
             try:
                 used = steering.words_used(Call(size, number))
             except SamplerFault as fault:
@@ -59,7 +59,7 @@ class Probes:
 
     def __iter__(self) -> Iterator[Call]:
         """It has no end, unless there is nothing to steer."""
-        numbers = itertools.count(3)
+        numbers = itertools.count(3 * len(self.sizes))
         for turn in itertools.count() if self.words and self._most_bits else ():
             for size in self.sizes:
                 for generator, pin in self._round(turn, size):
