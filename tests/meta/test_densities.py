@@ -191,6 +191,37 @@ def test_consistent_says_which_methods_disagree(factors, words):
     assert words in result.message
 
 
+class Hurdle:
+    """Exactly 0 with probability ``gate``, and else exponential."""
+
+    def __init__(self, gate, drawn=None, constant=1.0):
+        self.gate, self.drawn, self.constant = gate, gate if drawn is None else drawn, constant
+
+    def sample(self, size, rng):
+        return rng.exponential(size=size) * (rng.random(size) >= self.drawn)
+
+    def log_prob(self, x):
+        rest = np.where(x > 0, np.log(self.constant * (1 - self.gate)) - x, -np.inf)
+        return np.where(x == 0, np.log(self.gate), rest)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "verdict"),
+    [
+        ((0.5,), "pass"),
+        ((0.99,), "pass"),
+        ((0.001,), "pass"),
+        ((0.3, 0.35), "fail"),
+        ((0.3, 0.0), "fail"),
+        ((0.3, 0.3, 1.02), "fail"),
+    ],
+    ids=str,
+)
+def test_a_density_at_zero_may_be_the_mass_of_an_atom(arguments, verdict):
+    result = check(v.consistent(lambda: Hurdle(*arguments)))
+    assert result.verdict == verdict, result
+
+
 class Counts:
     """A pmf alone, and a sampler that makes one draw from the global generator."""
 
@@ -226,6 +257,10 @@ def poisson(size, rng):
     return rng.poisson(3, size)
 
 
+def yule_simon(k):
+    return np.where(k >= 1, np.log(4) + special.gammaln(k) - special.gammaln(k + 3), -np.inf)
+
+
 def unit_rows(rng, size):
     x = rng.normal(size=(size, 3))
     return x / np.linalg.norm(x, axis=1, keepdims=True)
@@ -241,6 +276,9 @@ AS_PEOPLE_WRITE_THEM = {
     "a log pmf": (v.follows(poisson, v.log_density(lambda k: k * np.log(3) - special.gammaln(k + 1), POSITIVE)), "pass", "as a pmf"),
     "a cdf that is off by one": (v.consistent(an_object(poisson, pmf=POISSON.pmf, cdf=lambda k: POISSON.cdf(k - 1))), "fail", "`cdf` and `pmf`"),
     "a cdf that raises": (v.consistent(an_object(poisson, pmf=POISSON.pmf, cdf=lambda k: k.floor())), "pass", "`cdf`, which raised AttributeError"),
+    "a heavy tail whose formula cancels": (v.consistent(an_object(lambda size, rng: rng.geometric(rng.beta(2, 1, size)), logpmf=yule_simon)), "pass", "integral"),
+    "an infinite density": (v.consistent(an_object(lambda size, rng: rng.random(size), logpdf=lambda x: np.inf + x)), "fail", "`logpdf` is infinite"),
+    "one value for certain": (v.consistent(an_object(lambda size: np.full(size, 2.5), log_prob=lambda x: np.log(x == 2.5))), "pass", "No fault"),
     "two densities": (v.consistent(an_object(poisson, logpmf=POISSON.logpmf, pmf=lambda k: 2 * POISSON.pmf(k))), "fail", "`logpmf` and `pmf` disagree"),
     "collapsed onto a sphere": (v.follows(unit_rows, v.log_density(squares)), "inconclusive", "lies on the unit sphere"),
     "a label and a number": (v.follows(lambda rng, size: np.column_stack([rng.integers(2, size=size), rng.random(size)]), v.log_density(squares)), "inconclusive", "Some coordinates are whole"),

@@ -5,15 +5,17 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from validation.errors import LawError, SamplerFault, UsageError
-from validation.laws.counting import of_counts
-from validation.laws.log_density import Example, LogDensityLaw, shape_of, whole
+from validation.laws.counting import Bounded, of_counts
+from validation.laws.log_density import Example, shape_of, whole
 from validation.laws.mass import MassLaw
+from validation.laws.objects.atoms import OfAnObject
 from validation.laws.objects.plain import Distribution
 from validation.laws.objects.tensors import adapter
 from validation.laws.protocol import Law
@@ -24,6 +26,7 @@ from validation.sources.outcomes import is_numeric
 from validation.statistics.rounding import Floats
 from validation.text import distinct_numbers, format_value
 
+_LAST_COUNT = 2.0**40
 _TABLE = "For other outcomes, use finite({outcome: probability, ...})."
 
 
@@ -60,11 +63,15 @@ def object_law(wrapped: Any, example: Example | None, own: bool = False) -> Targ
     (low, high), angles = distribution.support, False
     if discrete:
         _refuse_other_outcomes(distribution, draws)
-        density = of_counts(density, draws, low, high)
+        density = counts = of_counts(density, draws, low, high)
+        if draws is not None and draws.ndim == 1 and high == math.inf and draws.max() < 2**30:
+            density = _until_it_cancels(counts, draws)
     elif angles := _are_angles(distribution, draws):
         low, high = -math.pi, math.pi
     if own and draws is not None:
         _compare_densities(distribution, draws)
+        if not discrete and draws.ndim == 1:
+            _refuse_infinity(distribution, draws)
     cdf_trouble = distribution.cdf_trouble(draws, math.prod(shape) > 1)
     omissions = (cdf_trouble,) if cdf_trouble else ()
     constant = (
@@ -84,7 +91,7 @@ def object_law(wrapped: Any, example: Example | None, own: bool = False) -> Targ
         )
     if cdf_trouble is None and not own:
         return _CdfLaw(distribution, discrete)
-    law = (MassLaw if discrete else LogDensityLaw)(density, (low, high), constant, distribution.eps)
+    law = (MassLaw if discrete else OfAnObject)(density, (low, high), constant, distribution.eps)
     law.stated_cdf = distribution.cdf if cdf_trouble is None else None
     return law
 
@@ -109,6 +116,27 @@ def _refuse_other_outcomes(distribution: Distribution, draws: NDArray[Any] | Non
             and not np.isfinite(beside).any()
         ):
             raise UsageError(f"a pmf must be on whole numbers, not on {fractions[0]:g}. {_TABLE}")
+
+
+def _until_it_cancels(log_pmf: Bounded, draws: NDArray[Any]) -> Bounded:
+    """Far out, a difference of log factorials is noise. A tail that is spent by then ends there."""
+    with suppress(LawError):
+        values = log_pmf(np.append(draws, _LAST_COUNT))
+        if values[-1] + math.log(_LAST_COUNT) < values[:-1].max() + math.log(1e-10):
+            return replace(log_pmf, high=_LAST_COUNT)
+    return log_pmf
+
+
+def _refuse_infinity(distribution: Distribution, draws: NDArray[Any]) -> None:
+    """A pole is one value, however many draws are rounded onto it."""
+    with suppress(LawError):
+        values = np.unique(draws).astype(float)
+        infinite = values[distribution.log_density(values) == math.inf]
+        if len(infinite) > max(len(values) / 2, 8):
+            raise SamplerFault(
+                f"`{distribution.method}` is infinite at {len(infinite):,} of {len(values):,} "
+                f"different draws, such as {format_value(infinite[0])}."
+            )
 
 
 def _compare_densities(distribution: Distribution, draws: NDArray[Any]) -> None:

@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from validation.laws.objects.plain import Distribution
+from validation.laws.objects.xla import quick_compiler
 from validation.laws.vectors.coordinates import Coordinates, Simplex
 from validation.sources.arrays import values_of
 from validation.statistics.rounding import Floats, Rounding
@@ -162,13 +163,15 @@ class Torch(_OfTensors):
 @cache
 def _compiled(operation: Operation) -> Any:
     """The distribution is an argument, so that one compilation serves every point."""
-    return import_module("jax").jit(operation)
+    return import_module("jax").jit(operation, compiler_options=quick_compiler())
 
 
 class NumPyro(_OfTensors):
     def __init__(self, wrapped: Any) -> None:
         super().__init__(wrapped)
         self._failed: set[tuple[Operation, bool, bool]] = set()
+        # Counts with no end index no table, and as integers they would not promote to float64.
+        self._indexes = self.discrete and self.support[1] < math.inf
 
     def _run(self, operation: Operation, of: Any, parts: list[Any], doubles: list[bool]) -> Any:
         """Compiled if that works, since some distributions need their parameters' values."""
@@ -181,7 +184,8 @@ class NumPyro(_OfTensors):
                 continue
             try:
                 with jax.enable_x64(double):
-                    return np.concatenate([function(of, jax.numpy.asarray(part)) for part in parts])
+                    arrays = parts if compiled else map(jax.numpy.asarray, parts)
+                    return np.concatenate([function(of, part) for part in arrays])
             except Exception:
                 if way == ways[-1]:
                     raise
@@ -189,7 +193,7 @@ class NumPyro(_OfTensors):
 
     def apply(self, operation: Operation, x: NDArray[Any]) -> Floats:
         padded = x[np.arange(-(-len(x) // _JAX_ROWS) * _JAX_ROWS).clip(max=len(x) - 1)]
-        if self.discrete:  # they index arrays
+        if self._indexes:
             padded = np.nan_to_num(padded).clip(-(2**62), 2**62).astype(np.int64)
         parts = np.split(padded, len(padded) // _JAX_ROWS)
         values = self._run(operation, self.wrapped, parts, [True, False])
