@@ -8,6 +8,7 @@ import validation as v
 from tests.meta.findings import reproduce, reproductions
 from tests.meta.test_chosen_bits import check, exponent, reproduced
 from validation.auditing.targets import claims_of
+from validation.catalogs.tensor_faults import TENSOR_FAULTS
 from validation.search import twisters
 
 CLAIMS = {claim.name.removeprefix("torch."): claim for claim in claims_of("torch")}
@@ -18,9 +19,18 @@ def test_the_fault_shows_without_samplecheck(name):
     reproduce(reproductions("torch")[name], "torch")
 
 
-@pytest.mark.parametrize("name", ["Beta.float32.extreme", "LKJCholesky.float32.everyday"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "Beta.float32.extreme",
+        "LKJCholesky.float32.everyday",
+        "LKJCholesky.consistent.float32.everyday",
+        "multinomial.vocabulary.float32.everyday",
+        "randint.dataset.int64.everyday",
+    ],
+)
 def test_a_reported_fault_is_found(name):
-    assert CLAIMS[name].check(seed=1).verdict == "fail"
+    assert CLAIMS[name].check(seed=1).status == "known"
 
 
 @pytest.mark.parametrize("name", [name for name, claim in CLAIMS.items() if not claim.known])
@@ -46,7 +56,9 @@ def test_rounded_tensors_pass(made, law):
     v.follows(sampler, law).verify(seed=1)
 
 
-@pytest.mark.parametrize("name", ["Geometric.float32", "gumbel_softmax", "multinomial"])
+@pytest.mark.parametrize(
+    "name", ["Geometric.float32", "geometric_", "gumbel_softmax", "multinomial", "multinomial.one"]
+)
 def test_a_rare_fault_is_found(name):
     assert CLAIMS[f"{name}.rare"].check(seed=1, profile="quick").verdict == "fail"
 
@@ -77,6 +89,11 @@ def test_an_unknown_layout_is_seeded_but_not_steered(monkeypatch):
     assert "could not be steered" in first.message
 
 
+def test_every_known_fault_has_a_claim():
+    names = {name for name in TENSOR_FAULTS if name.startswith("torch.")}
+    assert names <= {claim.name for claim in CLAIMS.values()}
+
+
 def test_every_distribution_has_a_claim():
     base = torch.distributions.Distribution
     classes = {
@@ -84,9 +101,9 @@ def test_every_distribution_has_a_claim():
         for name, value in vars(torch.distributions).items()
         if isinstance(value, type) and issubclass(value, base)
     }
-    assert classes - {name.split(".")[0] for name in CLAIMS} == {
-        "Distribution",
-        "ExponentialFamily",
+    classes -= {"Distribution", "ExponentialFamily"}
+    assert classes == {name.split(".")[0] for name in CLAIMS if ".consistent." in name}
+    assert classes - {name.split(".")[0] for name in CLAIMS if ".consistent." not in name} == {
         "Independent",
         "OneHotCategoricalStraightThrough",
         "TransformedDistribution",

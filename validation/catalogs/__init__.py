@@ -20,6 +20,7 @@ CATALOGS = {
     "numpy-legacy": Catalog("numpy_legacy", "every distribution of numpy.random.RandomState"),
     "stdlib": Catalog("python_random", "every distribution of Python's random module"),
     "scipy": Catalog("scipy_stats", "scipy.stats and scipy.stats.sampling"),
-    "torch": Catalog("torch_distributions", "torch.distributions, on the CPU", "torch"),
+    "torch": Catalog("torch_catalog", "PyTorch's random functions and distributions", "torch"),
     "jax": Catalog("jax_random", "jax.random, on the CPU", "jax"),
+    "numpyro": Catalog("numpyro_distributions", "numpyro.distributions, on the CPU", "numpyro"),
 }

@@ -9,14 +9,16 @@ from typing import Any
 
 import jax
 import numpy as np
+from hypothesis import strategies as st
 from jax import random as R
-from scipy import stats
+from scipy import special, stats
 
 from validation.catalogs import accurate_laws as laws
 from validation.catalogs import entries
 from validation.catalogs.numpy_vectors import all_orders, rank_of_order
 from validation.catalogs.tensor_families import (
     COV,
+    FIVE,
     FLOATS,
     FREEDOM,
     MIX,
@@ -24,27 +26,19 @@ from validation.catalogs.tensor_families import (
     SHAPE,
     Library,
     Sample,
+    first_two,
+    vocabulary,
 )
 from validation.claims.claim import Claim
+from validation.laws.finite import finite
+from validation.laws.objects.xla import quick_compiler
 from validation.search.array_strategies import weights
 from validation.search.strategies import log_floats as floats
 from validation.search.strategies import log_integers as integers
 from validation.search.strategies import probabilities
 
-# Compiling takes most of an audit. These make it three times faster, and leave the draws as they are.
-_QUICK_COMPILER = {"xla_backend_optimization_level": 1, "xla_cpu_use_fusion_emitters": False}
-
 # draw(key, shape, dtype, *parameters) and its batch, by name. Kept here so that it compiles once.
 _DRAWS: dict[str, tuple[Callable[..., Any], int]] = {}
-
-
-@cache
-def _compiler_options() -> dict[str, Any]:
-    try:
-        jax.jit(abs, compiler_options=_QUICK_COMPILER)(1)
-    except jax.errors.JaxRuntimeError:  # this XLA does not know them
-        return {}
-    return _QUICK_COMPILER
 
 
 @cache
@@ -56,7 +50,7 @@ def _compiled(name: str, dtype: str) -> Any:
         return draw(key, (batch,), jax.numpy.dtype(dtype), *params)
 
     # The quick compiler's tangent differs in the last bit.
-    return jax.jit(batch_of, compiler_options={} if name == "cauchy" else _compiler_options())
+    return jax.jit(batch_of, compiler_options={} if name == "cauchy" else quick_compiler())
 
 
 def _arrays(dtype: str, params: dict[str, Any]) -> list[Any]:
@@ -118,6 +112,26 @@ def _double_maxwell(scale: float) -> Any:
     return laws.Formula(lambda x: 0.5 + np.sign(x) * stats.maxwell.cdf(abs(x) / scale) / 2)
 
 
+def _in_vocabulary(key: Any, shape: Any, dtype: Any, tail: Any) -> Any:
+    p = (tail * jax.numpy.asarray(vocabulary(1), dtype)).at[0].set(1 - tail)
+    return R.choice(key, len(p), shape, p=p)
+
+
+def _normal(mean: Any, cov: Any) -> Any:
+    return stats.multivariate_normal(mean, cov, allow_singular=True)
+
+
+def _factored(method: str, key: Any, shape: Any, dtype: Any, mean: Any, cov: Any) -> Any:
+    return R.multivariate_normal(key, mean, cov, shape, dtype, method)
+
+
+ANY_FREEDOM = floats(1e-3, 1e6)
+CONCENTRATIONS = [[1e-4, 1e-3, 1e-3], [0.05, 0.04, 0.01], [1e-3, 1, 1e4], [1e6, 1e6, 1e4]]
+SHARES = [[0.25, 0, 0.75], [2.0**-20, 0.5, 0.5 - 2.0**-20]]
+COVARIANCES = [np.multiply(COV, 2.0**-60), np.multiply(COV, 2.0**60), np.diag([1e3, 1e-3, 1]), np.eye(3) + 2**14]  # fmt: skip
+SINGULAR = [np.diag([2, 0, 1]), np.ones((3, 3)), [[2, -1, -1], [-1, 2, -1], [-1, -1, 2]], [[1, 2, 3], [2, 5, 7], [3, 7, 10]]]  # fmt: skip
+MASKED = np.where(np.arange(1000) % 3, -np.log1p(np.arange(1000)), -np.inf)
+
 family = Library("jax", _sampler, _rounded, compiles=True).family
 # Rejection loops take about a microsecond for each draw on the CPU, and a second to compile.
 slow = partial(family, effort=0.1, batch=1000)
@@ -139,6 +153,9 @@ CLAIMS = [
     *family("categorical", lambda logits: laws.categorical(np.exp(logits)), {"logits": [0, -1, 2, 0.5, -4]}, draw=_from_logits),
     *family("categorical.equal_logits", lambda logits: stats.randint(0, 1000), {"logits": np.zeros(1000)}, draw=_from_logits, effort=0.01, batch=100),
     *family("choice", laws.categorical, {"p": weights(50, 50)}, draw=lambda key, n, dtype, p: R.choice(key, 50, n, p=p)),
+    *family("choice.vocabulary", lambda tail: finite(vocabulary(tail)), {"tail": 0.01}, draw=_in_vocabulary, dtypes=FLOATS, effort=0.25, batch=2**15),
+    *family("choice.without_replacement", first_two, {"p": FIVE}, draw=lambda key, n, dtype, p: jax.vmap(lambda one: R.choice(one, 5, (2,), False, p))(R.split(key, n)), dtypes=FLOATS, effort=0.1),
+    *family("categorical.masked", lambda logits: finite(special.softmax(logits)), {"logits": MASKED}, draw=_from_logits, dtypes=FLOATS, effort=0.01, batch=100),
     *family("double_sided_maxwell", _double_maxwell, {"scale": SCALE}, draw=lambda key, n, dtype, s: R.double_sided_maxwell(key, 0, s, n, dtype)),
     *family("geometric", stats.geom, {"p": probabilities(1e-3)}, {"p": floats(1e-9, 1)}, draw=lambda key, n, dtype, p: R.geometric(key, p, n)),
     *family("lognormal", stats.lognorm, {"sigma": floats(0.1, 3)}),
@@ -151,18 +168,20 @@ CLAIMS = [
     *slow("ball", lambda: stats.beta(2, 2, -1, 2), draw=lambda key, n, dtype: R.ball(key, 3, 2, n, dtype)[:, 0]),
     *slow("beta", stats.beta, {"a": SHAPE, "b": SHAPE}, {"a": floats(1e-3, 1e4), "b": floats(1e-3, 1e4)}),
     *slow("binomial", lambda n, p: laws.binomial(int(n), p), {"n": integers(1, 1000), "p": probabilities(1e-3)}, {"n": integers(1, 10**9), "p": 0.25}),
-    *slow("chisquare", stats.chi2, {"df": FREEDOM}),
-    *slow("dirichlet", stats.dirichlet, {"alpha": [0.5, 1, 4]}),
-    *slow("f", laws.fisher_f, {"dfnum": FREEDOM, "dfden": FREEDOM}),
+    *slow("chisquare", stats.chi2, {"df": FREEDOM}, {"df": ANY_FREEDOM}),
+    *slow("dirichlet", stats.dirichlet, {"alpha": [0.5, 1, 4]}, {"alpha": st.sampled_from(CONCENTRATIONS)}),
+    *slow("f", laws.fisher_f, {"dfnum": FREEDOM, "dfden": FREEDOM}, {"dfnum": ANY_FREEDOM, "dfden": ANY_FREEDOM}),
     *slow("gamma", laws.gamma, {"a": SHAPE}, {"a": floats(1e-4, 1e6)}),
-    *slow("generalized_normal", laws.generalized_normal, {"p": floats(0.5, 5)}),
+    *slow("generalized_normal", laws.generalized_normal, {"p": floats(0.5, 5)}, {"p": floats(0.1, 1000)}),
     *slow("loggamma", stats.loggamma, {"a": SHAPE}),
-    *slow("multinomial", partial(stats.multinomial, 12), {"p": MIX}, draw=lambda key, n, dtype, p: R.multinomial(key, 12, p, shape=(*n, 3), dtype=dtype)),
-    *slow("multivariate_normal", stats.multivariate_normal, {"mean": MIX, "cov": COV}, dtypes=FLOATS),
+    *slow("multinomial", lambda count, p: stats.multinomial(int(count), p), {"count": 12, "p": MIX}, {"count": st.sampled_from([1, 10**4, 10**8]), "p": st.sampled_from(SHARES)}, draw=lambda key, n, dtype, count, p: R.multinomial(key, count, p, shape=(*n, 3), dtype=dtype)),
+    *slow("multivariate_normal", _normal, {"mean": MIX, "cov": COV}, {"mean": [0, 0, 0], "cov": st.sampled_from(COVARIANCES)}, dtypes=FLOATS),
+    *slow("multivariate_normal.svd", _normal, {"mean": MIX, "cov": st.sampled_from(SINGULAR)}, draw=partial(_factored, "svd"), dtypes=FLOATS),
+    *slow("multivariate_normal.eigh", _normal, {"mean": MIX, "cov": st.sampled_from(SINGULAR)}, draw=partial(_factored, "eigh"), dtypes=FLOATS),
     *slow("orthogonal", lambda: stats.uniform_direction(3), part=lambda x: x[:, 0], draw=lambda key, n, dtype: R.orthogonal(key, 3, n, dtype), dtypes=FLOATS),
     *slow("permutation", lambda: all_orders(4), dtypes=("int32",), part=rank_of_order, draw=lambda key, n, dtype: jax.vmap(lambda one: R.permutation(one, 4))(R.split(key, n))),
     *slow("poisson", laws.poisson, {"lam": floats(0.01, 1000)}, {"lam": floats(1e-6, 1e9)}, draw=lambda key, n, dtype, lam: R.poisson(key, lam, n)),
-    *slow("t", stats.t, {"df": FREEDOM}),
+    *slow("t", laws.student_t, {"df": FREEDOM}, {"df": ANY_FREEDOM}),
     *_arrays_of("gamma", laws.gamma, [0.3, 100]),
     *_arrays_of("poisson", laws.poisson, [0.01, 5, 1000]),
     *_seeded("int32", x64=False),

@@ -2,12 +2,18 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+from scipy import special, stats
+
 from validation.catalogs import entries
 from validation.claims.claim import Claim
+from validation.laws.finite import finite
+from validation.laws.transformed import transformed
 from validation.search.strategies import log_floats
 
 FLOATS = ("float32", "float64")
@@ -16,12 +22,30 @@ SCALE, SHAPE, FREEDOM = log_floats(0.01, 100), log_floats(0.3, 100), log_floats(
 # Exact in bfloat16, so that rounding leaves them symmetric and summing to 1.
 COV = [[2, 0.875, -0.375], [0.875, 1, 0.125], [-0.375, 0.125, 3]]
 MIX = [0.25, 0.125, 0.625]
+FIVE = [0.25, 0, 0.125, 0.5625, 0.0625]
 
+_TOKENS = 2**17
 _SMALLEST_BATCH = 2000
 
 Ranges = dict[str, Any] | None
 # sample(dtype, seed, size, params)
 Sample = Callable[[str, int, int, dict[str, Any]], Any]
+
+
+def first_two(p: Any) -> Any:
+    """The law of two weighted draws without replacement."""
+    pairs = itertools.permutations(range(len(p)), 2)
+    return finite({(i, j): p[i] * p[j] / p.sum() / (p.sum() - p[i]) for i, j in pairs})
+
+
+def relaxed_coin(t: float, p: float) -> Any:
+    return transformed(stats.logistic(special.logit(p) / t, 1 / t), special.logit, (0, 1))
+
+
+def vocabulary(tail: float) -> Any:
+    """A language model's weights: one token has all but ``tail``, and a third are masked."""
+    others = np.arange(1, _TOKENS) % 3 > 0
+    return np.append(1 - tail, tail * others / others.sum())
 
 
 @dataclass(frozen=True)

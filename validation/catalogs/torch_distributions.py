@@ -24,7 +24,9 @@ from validation.catalogs.tensor_families import (
     SHAPE,
     Library,
     Sample,
+    relaxed_coin,
 )
+from validation.catalogs.torch_tensors import rounded, seeded, tensors
 from validation.claims.claim import Claim
 from validation.laws.finite import finite
 from validation.laws.transformed import transformed
@@ -34,21 +36,12 @@ from validation.search.strategies import log_integers as integers
 from validation.search.strategies import probabilities
 
 
-def _tensors(dtype: str, params: dict[str, Any]) -> list[Any]:
-    return [torch.tensor(value, dtype=getattr(torch, dtype)) for value in params.values()]
-
-
-def _rounded(dtype: str, params: dict[str, Any]) -> list[Any]:
-    return [value.double().numpy()[()] for value in _tensors(dtype, params)]
-
-
 def _sampler(name: str, build: Callable[..., Any] | None = None) -> Sample:
     """``build(*parameters)`` makes the distribution. By default it is the class of that name."""
 
     def sample(dtype: str, seed: int, size: int, params: dict[str, Any]) -> Any:
-        with torch.random.fork_rng(devices=[]):
-            torch.default_generator.manual_seed(seed)
-            made = (build or getattr(torch.distributions, name))(*_tensors(dtype, params))
+        with seeded(seed):
+            made = (build or getattr(torch.distributions, name))(*tensors(dtype, params.values()))
             return made.sample((size,))
 
     return sample
@@ -82,10 +75,6 @@ def _seeded_below_32_bits(seed: int, size: int) -> Any:
     return _seeded(seed, size)
 
 
-def _relaxed_coin(t: float, p: float) -> Any:
-    return transformed(stats.logistic(special.logit(p) / t, 1 / t), special.logit, (0, 1))
-
-
 def _continuous_bernoulli(p: float) -> Any:
     slope = special.logit(p)
     return laws.Formula(lambda x: np.expm1(slope * x) / math.expm1(slope) if slope else x, (0, 1))
@@ -102,7 +91,7 @@ def _kumaraswamy(a: float, b: float) -> Any:
 D = torch.distributions
 PLACED = {"loc": signed(10, 0.01), "scale": SCALE}
 SHARE = probabilities(1e-3)
-family = Library("torch", _sampler, _rounded).family
+family = Library("torch", _sampler, rounded).family
 vectors = partial(family, effort=0.25)
 
 # A `transformed` law allows for the rounding of the base draw, which a power magnifies.
@@ -132,7 +121,7 @@ CLAIMS = [
     *family("Normal", stats.norm, PLACED),
     *family("Pareto", lambda scale, a: stats.pareto(a, 0, scale), {"scale": SCALE, "a": SHAPE}),
     *family("Poisson", laws.poisson, {"rate": floats(0.01, 1024)}, {"rate": floats(1e-6, 1e17)}),
-    *family("RelaxedBernoulli", _relaxed_coin, {"t": floats(0.5, 5), "p": probabilities(0.05)}),
+    *family("RelaxedBernoulli", relaxed_coin, {"t": floats(0.5, 5), "p": probabilities(0.05)}),
     *family("StudentT", stats.t, {"df": FREEDOM}, dtypes=FLOATS),
     *family("Uniform", lambda low, high: stats.uniform(low, high - low), {"low": 0.0, "high": SCALE}),
     *family("VonMises", laws.von_mises, {"loc": signed(3, 0.01), "kappa": SCALE}, effort=0.25),
@@ -146,7 +135,7 @@ CLAIMS = [
     *vectors("MultivariateNormal", stats.multivariate_normal, {"mean": MIX, "cov": COV}, dtypes=FLOATS),
     *vectors("OneHotCategorical", partial(stats.multinomial, 1), {"p": MIX}),
     *vectors("RelaxedOneHotCategorical", lambda t, p: laws.categorical(p), {"t": 1.0, "p": MIX}, part=lambda x: x.argmax(1), dtypes=FLOATS),
-    *vectors("RelaxedOneHotCategorical.pair", lambda t, p: _relaxed_coin(t, p[0]), {"t": 2.0, "p": [0.25, 0.75]}, build=D.RelaxedOneHotCategorical, part=lambda x: x[:, 0]),
+    *vectors("RelaxedOneHotCategorical.pair", lambda t, p: relaxed_coin(t, p[0]), {"t": 2.0, "p": [0.25, 0.75]}, build=D.RelaxedOneHotCategorical, part=lambda x: x[:, 0]),
     *family("Wishart", stats.wishart, {"df": 5.0, "cov": COV}, effort=0.05, dtypes=FLOATS),
     *_arrays("Gamma", lambda a, rate: laws.gamma(a, 1 / rate), {"a": [0.3, 100], "rate": [0.01, 100]}),
     *_arrays("Poisson", lambda rate: laws.poisson(rate), {"rate": [0.01, 5, 1000]}),

@@ -58,6 +58,8 @@ def test_every_scipy_distribution_with_a_sampler_of_its_own_has_a_claim():
     }
     assert own <= covered("scipy")
     names = {
-        name for name in KNOWN if not name.startswith(("torch", "jax", "stdlib.binomialvariate"))
+        name
+        for name in KNOWN
+        if not name.startswith(("torch", "jax", "numpyro", "stdlib.binomialvariate"))
     }
     assert names <= set(CLAIMS)

@@ -257,7 +257,7 @@ def test_help_imports_nothing_heavy():
     assert not {"scipy", "numpy", "hypothesis"} & set(done.stderr.split())
 
 
-@pytest.mark.parametrize("library", ["torch", "jax"])
+@pytest.mark.parametrize("library", ["torch", "jax", "numpyro"])
 def test_a_missing_library_names_its_extra(command, monkeypatch, library):
     monkeypatch.setitem(sys.modules, library, None)
     done = command("audit", library)
