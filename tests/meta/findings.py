@@ -28,7 +28,8 @@ def reproductions(*libraries):
 
 
 def reproduce(block, library=None):
-    preludes = [text for text in BLOCKS if text.startswith(("import numpy", f"import {library}\n"))]
+    starts = ("import numpy", f"import {library}\n", f"import {library} as ")
+    preludes = [text for text in BLOCKS if text.startswith(starts)]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         try:

@@ -8,7 +8,7 @@ import scipy
 from tests.meta.findings import BLOCKS, StaleFinding, claims_of, reproduce, reproductions
 from validation.catalogs.known_faults import KNOWN
 
-REPRODUCTIONS = reproductions("numpy", "stdlib", "scipy")
+REPRODUCTIONS = reproductions("numpy.", "numpy-", "stdlib", "scipy")
 AS_MEASURED = (np.__version__, scipy.__version__) == ("2.4.6", "1.17.1")
 
 
@@ -18,7 +18,8 @@ def test_every_known_fault_has_a_reproduction():
 
 
 def test_every_reproduction_is_run_by_some_test():
-    run = reproductions("numpy", "stdlib", "scipy", "torch", "jax")
+    optional = ("torch", "jax", "numpyro", "emcee", "blackjax", "pandas", "polars", "duckdb")
+    run = reproductions("numpy.", "numpy-", "stdlib", "scipy", *optional)
     assert list(run.values()) == [block for block in BLOCKS if claims_of(block)]
 
 

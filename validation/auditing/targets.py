@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import difflib
 import importlib
-import importlib.util
 import os
 import sys
 import traceback
@@ -174,9 +173,9 @@ def _claims_in_file(target: str) -> list[Claim]:
 
 def _catalog(name: str) -> list[Claim]:
     catalog = CATALOGS[name]
-    if catalog.extra and importlib.util.find_spec(catalog.extra) is None:
+    if missing := catalog.missing():
         raise UsageError(
-            f"the {name} catalog needs {catalog.extra}: install the extra, "
+            f"the {name} catalog needs {', '.join(missing)}: install the extra, "
             f"samplecheck[{catalog.extra}]"
         )
     return list(importlib.import_module(f"validation.catalogs.{catalog.module}").CLAIMS)

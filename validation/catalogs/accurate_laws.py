@@ -99,6 +99,31 @@ def hypergeometric(good: int, bad: int, sample: int) -> Law:
     )
 
 
+def fisher_urn(total: int, good: int, sample: int, odds: float) -> Law:
+    """Fisher's noncentral hypergeometric law, over its whole support."""
+    bad = total - good
+    return _from_ratios(
+        lambda k: odds * (good - k) * (sample - k) / ((k + 1) * (bad - sample + k + 1)),
+        0,
+        total**2,
+        max(0, sample - bad),
+        min(good, sample),
+    )
+
+
+def wallenius_urn(total: int, good: int, sample: int, odds: float) -> Law:
+    """Wallenius's law, by following the urn from one draw to the next."""
+    taken = np.arange(min(good, sample) + 1)
+    pmf, weight = (taken == 0).astype(float), odds * (good - taken)
+    for drawn in range(sample):
+        others = np.maximum(total - good - (drawn - taken), 0)
+        moving = pmf * (weight / np.maximum(weight + others, 1e-300))
+        pmf -= moving
+        pmf[1:] += moving[:-1]
+    sums, support = np.cumsum(pmf), (max(0, sample - total + good), min(good, sample))
+    return Formula(lambda k: sums[k.astype(np.intp)], support, lattice=True)
+
+
 def _from_ratios(
     ratio: Callable[[Floats], Floats], mean: float, variance: float, low: int, high: int
 ) -> Law:
@@ -158,6 +183,12 @@ def gamma(shape: float, scale: float = 1.0) -> Any:
         return stats.gamma(shape, scale=scale)
     root = math.sqrt(shape)
     return edgeworth(shape * scale, root * scale, 2 / root, 6 / shape, POSITIVE)
+
+
+def pearson3(skew: float) -> Any:
+    if abs(skew) > 2 / math.sqrt(_NEARLY_NORMAL):
+        return stats.pearson3(skew)
+    return edgeworth(0, 1, skew, 1.5 * skew**2, (-math.inf, math.inf))
 
 
 def beta(a: float, b: float) -> Any:

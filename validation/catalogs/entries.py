@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 from hypothesis import strategies as st
+from scipy import stats
 
 from validation.catalogs.known_faults import KNOWN
 from validation.claims.claim import Claim
@@ -18,6 +19,7 @@ from validation.search.strategies import log_floats
 from validation.sources.pins import LEAST_RAREST
 
 COV = np.array([[2, 0.9, -0.4], [0.9, 1, 0.1], [-0.4, 0.1, 3]])
+STANDARDISED = stats.multivariate_normal(cov=COV / np.sqrt(np.outer(*[COV.diagonal()] * 2)))
 SHARES = st.integers(0, 64).map(lambda step: step / 64)
 
 Values = dict[str, list[Any]]
@@ -27,6 +29,12 @@ def signed(largest: float, smallest: float = 1e-3) -> st.SearchStrategy[float]:
     """Zero, or either sign with a magnitude from an even scale."""
     signs = st.sampled_from([0.0, 1.0, -1.0, 1.0, -1.0])
     return st.builds(operator.mul, signs, log_floats(smallest, largest))
+
+
+def in_units(ratio: float) -> Any:
+    """``COV``, with the standard deviation of its middle coordinate divided by ``ratio``."""
+    units = np.array([1, 1 / ratio, 1])
+    return COV * units * units[:, None]
 
 
 def with_effort(claims: list[Claim], effort: float) -> list[Claim]:

@@ -52,7 +52,8 @@ def _of_weights(name: str) -> list[Claim]:
     def sampler(rng: Any, size: int, weights: Any) -> Any:
         return getattr(sampling, name)(weights, random_state=rng).rvs(size)
 
-    return entry(f"scipy.sampling.{name}", sampler, laws.categorical, {"weights": weights(2, 2000)})
+    ranges = {"weights": weights(2, 2000)}, {"weights": weights(2000, 20_000)}
+    return entry(f"scipy.sampling.{name}", sampler, laws.categorical, *ranges)
 
 
 def _ratio_of_uniforms(rng: Any, size: int, std: float) -> Any:

@@ -9,6 +9,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+import numpy as np
 from hypothesis import strategies as st
 from scipy import stats
 
@@ -56,6 +57,24 @@ def _rare(name: str, *shapes: float) -> Claim:
     return entries.rare(f"scipy.{name}", sampler, lambda: getattr(stats, name)(*shapes))
 
 
+def _float32(
+    name: str, everyday: dict[str, Any], extreme: Any = None, law: Any = None
+) -> list[Claim]:
+    """The sampler gets float32 parameters, and the law gets the same numbers in float64."""
+
+    def rounded(params: dict[str, Any]) -> Any:
+        return np.array([*params.values()], np.float32)
+
+    def sampler(rng: Any, size: int, **params: Any) -> Any:
+        return getattr(stats, name).rvs(*rounded(params), size=size, random_state=rng)
+
+    def law_at(**params: Any) -> Any:
+        return (law or getattr(stats, name))(*rounded(params).tolist())
+
+    claims = entry(f"scipy.{name}.float32", sampler, law_at, everyday, extreme, dtype="float32")
+    return entries.with_effort(claims, 0.5)
+
+
 def _arrays(name: str, values: entries.Values) -> list[Claim]:
     def sampler(rng: Any, size: Any = None, **params: Any) -> Any:
         return getattr(stats, name).rvs(**params, size=size, random_state=rng)
@@ -83,11 +102,24 @@ MILD, WIDE = floats(0.3, 30), floats(1e-4, 1e4)
 SHARE = probabilities(1e-4)
 TILT = st.sampled_from([0, 0.5, -0.9])
 URN = {"good": integers(1, 60), "bad": integers(1, 60), "share": SHARES}
+LARGE_URN = {
+    "good": integers(1, 10**9 - 1),
+    "bad": integers(1, 10**9 - 1),
+    "share": probabilities(0.01),
+}
+LARGE_ODDS = {
+    "good": integers(1, 10**4),
+    "bad": integers(1, 10**4),
+    "share": probabilities(0.01),
+    "odds": floats(1e-6, 1e6),
+}
 ODDS = {**URN, "odds": floats(0.1, 10)}
 _STABLE = st.sampled_from([(1.5, 0.5), (0.7, -0.8), (1.0, 0.5), (1.9, 0.0)])
 _PLAIN = ("expon", "gibrat", "halfnorm", "landau", "laplace", "logistic", "maxwell", "moyal")
 
 CLAIMS = [
+    # First, because waiting for its hang takes long.
+    _rare("nchypergeom_wallenius", 120, 60, 108, 10),
     # Its CDF is a slow integral, and loses up to 0.5% of the mass in the far tails.
     *_family("levy_stable", {"shape": _STABLE}, shapes=lambda shape: shape, effort=0.01, tolerance=0.005),
     *(c for name in (*_PLAIN, "norm", "rayleigh", "semicircular", "uniform", "wald") for c in _family(name)),
@@ -116,7 +148,7 @@ CLAIMS = [
     *_family("geninvgauss", {"p": signed(5, 0.1), "b": floats(0.05, 20)}, {"p": signed(30), "b": floats(1e-4, 300)}, law=_by_pdf("geninvgauss")),
     *_family("gennorm", {"beta": MILD}, {"beta": floats(0.05, 1e4)}, law=laws.generalized_normal),
     *_family("geom", {"p": SHARE}),
-    *_family("hypergeom", URN, shapes=_urn),
+    *_family("hypergeom", URN, LARGE_URN, shapes=_urn, law=lambda total, good, drawn: laws.hypergeometric(good, total - good, drawn)),
     *_family("invgauss", {"mu": floats(0.01, 100)}),
     *_family("irwinhall", {"n": integers(1, 12)}),
     *_family("jf_skew_t", {"a": floats(0.5, 30), "b": floats(0.5, 30)}, {"a": floats(0.05, 1e4), "b": floats(0.05, 1e4)}, law=laws.jones_faddy),
@@ -126,9 +158,10 @@ CLAIMS = [
     *_family("nakagami", {"nu": MILD}, {"nu": WIDE}, law=lambda nu: laws.power_of_gamma(nu, 2, nu**-0.5)),
     *_family("nbinom", {"n": MILD, "p": probabilities(1e-3)}),
     *_family("ncf", {"dfn": FREEDOM, "dfd": FREEDOM, "nc": floats(0.01, 50)}),
-    *_family("nchypergeom_fisher", ODDS, shapes=_urn),
-    *_family("nchypergeom_wallenius", ODDS, shapes=_urn),
-    *_family("nct", {"df": floats(1, 100), "nc": signed(5, 0.1)}),
+    *_family("nchypergeom_fisher", ODDS, LARGE_ODDS, shapes=_urn, law=laws.fisher_urn),
+    # Its `.rare` claim holds the hang that comes under once in 1e9 draws, and would end these searches.
+    *_family("nchypergeom_wallenius", ODDS, {**LARGE_ODDS, "good": integers(1, 2000), "bad": integers(1, 2000)}, shapes=_urn, law=laws.wallenius_urn, rarest=1e-8),
+    *_family("nct", {"df": floats(1, 100), "nc": signed(5, 0.1)}, {"df": floats(0.1, 1), "nc": signed(5, 0.1)}),
     *_family("ncx2", {"df": FREEDOM, "nc": floats(0.01, 100)}),
     *_family("nhypergeom", URN, shapes=lambda good, bad, share: (good + bad, good, max(round(share * bad), 1))),
     *_family("norminvgauss", {"a": st.sampled_from([0.3, 2, 20]), "tilt": TILT}, shapes=_tilted),
@@ -154,6 +187,18 @@ CLAIMS = [
     ),
     *_family("yulesimon", {"alpha": floats(0.7, 30)}, {"alpha": floats(0.05, 1e4)}),
     *_family("zipf", {"a": floats(1.5, 30)}, law=laws.zipf),
+    *_float32("dlaplace", {"a": floats(1e-3, 10)}),
+    *_float32("exponnorm", {"K": floats(0.05, 50)}),
+    *_float32("loguniform", {"a": floats(1e-6, 0.9), "b": floats(1, 1e3)}),
+    *_float32("pearson3", {"skew": signed(3, 0.01)}, {"skew": floats(1e-6, 0.01)}, law=laws.pearson3),
+    *_float32("skewnorm", {"a": signed(30, 0.1)}, {"a": floats(30, 1e6)}, law=_by_pdf("skewnorm")),
+    *_float32("truncnorm", {"a": st.sampled_from([-2, 0, 5]), "b": floats(5.1, 100)}),
+    *entry(
+        "scipy.rv_discrete",
+        lambda rng, size, p: stats.rv_discrete(values=(range(len(p)), p)).rvs(size=size, random_state=rng),
+        lambda p: laws.categorical(p),
+        {"p": weights(2, 300)},
+    ),
     *_arrays("norm", {"loc": [0, -1e3], "scale": [0.1, 30]}),
     *_arrays("pearson3", {"skew": [0, -3, 1]}),
     *_arrays("rice", {"b": [0.01, 20]}),

@@ -57,6 +57,17 @@ def von_mises_cdf(mu, kappa):
     return lambda x: mp.quad(density, mp.linspace(-mp.pi, x, 12))
 
 
+def fisher_weight(k):
+    return mp.binomial(100, k) * mp.binomial(200, 250 - k) * mp.mpf(0.01) ** k
+
+
+def wallenius_pmf(k):
+    """By Wallenius's integral, for 9 draws from 5 of weight 3 and 7 of weight 1."""
+    left = 3 * (5 - k) + 7 - (9 - k)
+    integral = mp.quad(lambda s: (1 - s**3) ** k * (1 - s) ** (9 - k) * s ** (left - 1), [0, 1])
+    return mp.binomial(5, k) * mp.binomial(7, 9 - k) * left * integral
+
+
 N, A, P = 10**17, mp.mpf(1.05), mp.mpf(1 - 1e-4)
 CASES = {
     "poisson 1e5": (laws.poisson(1e5), around(1e5, 316, True), lambda k: 1 - gamma_cdf(k + 1)(1e5)),
@@ -69,6 +80,9 @@ CASES = {
     "binomial, from n": (laws.binomial(2**22, 1 - 2.0**-20), [-9, -4, -1], lambda k: 1 - summed(lambda j: mp.binomial(2**22, j) * mp.mpf(2) ** (-20 * j) * (1 - mp.mpf(2) ** -20) ** (2**22 - j))(-k - 1)),
     "negative binomial": (laws.negative_binomial(4e5, 0.5), around(4e5, 894, True), lambda k: beta_cdf(4e5, k + 1)(0.5)),
     "hypergeometric": (laws.hypergeometric(10**8, 9 * 10**8, 300), [10, 30, 55], summed(lambda j: mp.binomial(10**8, j) * mp.binomial(9 * 10**8, 300 - j) / mp.binomial(10**9, 300))),
+    "Fisher's urn": (laws.fisher_urn(300, 100, 250, 0.01), [50, 52, 60], lambda k: summed(fisher_weight, 50)(k) / summed(fisher_weight, 50)(100)),
+    "Wallenius's urn": (laws.wallenius_urn(12, 5, 9, 3.0), [2, 3, 4], summed(wallenius_pmf, 2)),
+    "Pearson III": (laws.pearson3(0.002), around(0, 1), lambda x: gamma_cdf(mp.mpf(10**6))(10**6 + 1000 * x)),
     "geometric": (laws.geometric(1e-17), [1, 1e16, 1e18], lambda k: 1 - (1 - mp.mpf(1e-17)) ** k),
     "zipf": (laws.zipf(1.05), [1, 9, 1e15], lambda k: (mp.zeta(A) - mp.zeta(A, k + 1)) / (mp.zeta(A) - mp.zeta(A, 2**63))),
     "logseries": (laws.logseries(1 - 1e-4), [1, 4096, 4097, 9000], summed(lambda j: -(P**j) / j / mp.log(1 - P), 1)),
