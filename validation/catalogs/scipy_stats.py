@@ -159,8 +159,8 @@ CLAIMS = [
     *_family("nbinom", {"n": MILD, "p": probabilities(1e-3)}),
     *_family("ncf", {"dfn": FREEDOM, "dfd": FREEDOM, "nc": floats(0.01, 50)}),
     *_family("nchypergeom_fisher", ODDS, LARGE_ODDS, shapes=_urn, law=laws.fisher_urn),
-    # Its `.rare` claim holds the hang that comes under once in 1e9 draws, and would end these searches.
-    *_family("nchypergeom_wallenius", ODDS, {**LARGE_ODDS, "good": integers(1, 2000), "bad": integers(1, 2000)}, shapes=_urn, law=laws.wallenius_urn, rarest=1e-8),
+    # Its `.rare` claim holds a hang of under once in 1e9 draws. More chosen bits would meet it here too.
+    *_family("nchypergeom_wallenius", ODDS, {**LARGE_ODDS, "good": integers(1, 2000), "bad": integers(1, 2000)}, shapes=_urn, law=laws.wallenius_urn, rarest=1e-4),
     *_family("nct", {"df": floats(1, 100), "nc": signed(5, 0.1)}, {"df": floats(0.1, 1), "nc": signed(5, 0.1)}),
     *_family("ncx2", {"df": FREEDOM, "nc": floats(0.01, 100)}),
     *_family("nhypergeom", URN, shapes=lambda good, bad, share: (good + bad, good, max(round(share * bad), 1))),
