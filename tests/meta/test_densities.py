@@ -275,6 +275,7 @@ AS_PEOPLE_WRITE_THEM = {
     "a pmf of one integer": (v.consistent(an_object(lambda size, rng: rng.binomial(5, 0.5, size), pmf=lambda k: math.comb(5, k) / 32)), "pass", "integral"),
     "a log pmf": (v.follows(poisson, v.log_density(lambda k: k * np.log(3) - special.gammaln(k + 1), POSITIVE)), "pass", "as a pmf"),
     "a cdf that is off by one": (v.consistent(an_object(poisson, pmf=POISSON.pmf, cdf=lambda k: POISSON.cdf(k - 1))), "fail", "`cdf` and `pmf`"),
+    "a cdf that is NaN": (v.consistent(an_object(poisson, pmf=POISSON.pmf, cdf=lambda k: np.nan * k)), "fail", "the cdf is nan"),
     "a cdf that raises": (v.consistent(an_object(poisson, pmf=POISSON.pmf, cdf=lambda k: k.floor())), "pass", "`cdf`, which raised AttributeError"),
     "a heavy tail whose formula cancels": (v.consistent(an_object(lambda size, rng: rng.geometric(rng.beta(2, 1, size)), logpmf=yule_simon)), "pass", "integral"),
     "an infinite density": (v.consistent(an_object(lambda size, rng: rng.random(size), logpdf=lambda x: np.inf + x)), "fail", "`logpdf` is infinite"),

@@ -146,6 +146,14 @@ def test_a_subclass_with_a_wrong_constant():
     assert "integrates to 3," in check(v.consistent(lambda: Forgetful(0.0, 3.0))).message
 
 
+def test_a_large_rate_excuses_no_wrong_constant():
+    class Generous(T.Gamma):
+        def log_prob(self, x):
+            return super().log_prob(x) + 0.01
+
+    assert "integrates to 1.01," in check(v.consistent(lambda: Generous(2.0, 1e4))).message
+
+
 def test_key_gives_a_jax_key():
     law = N.Normal(0.0, 1.0)
     assert check(v.follows(lambda key, size: jax.random.normal(key, (size,)), law))

@@ -89,12 +89,13 @@ _OF_NUMPYRO: Faults = {
     "BinomialProbs.mean_10.float32.everyday": "a Stirling term of the acceptance test has the wrong sign, so the mean is too low",
     "LeftTruncatedDistribution.float32.everyday": known(_UPPER_TAIL, lambda low: low > 3),
     "LeftTruncatedDistribution.float64.everyday": known(_UPPER_TAIL, lambda low: low > 6),
-    "NegativeBinomial2.float32.everyday": known("`cdf` loses its precision at large counts", lambda mean, concentration: mean / concentration > 100),
+    "NegativeBinomial2.large_mean.float32.everyday": known("`cdf` loses its precision at large counts", lambda mean, concentration: mean / concentration > 100),
     "RightTruncatedGamma.float32.everyday": known(_NEWTON, lambda a: a < 1),
     "RightTruncatedGamma.float64.everyday": known(_NEWTON, lambda a: a < 1),
     "TruncatedPolyaGamma.float32.everyday": "sums 8 terms of an infinite series, so the mean is 2.5% too low",
     "TwoSidedTruncatedDistribution.float32.everyday": known(_UPPER_TAIL, lambda low: low > 2.5),
     "TwoSidedTruncatedDistribution.float64.everyday": known(_UPPER_TAIL, lambda low: low > 6),
+    "VonMises.float32.everyday": "takes the arccosine of a float32 near 1, which leaves few values near the mode",
 }  # fmt: skip
 
 TENSOR_FAULTS: Faults = {

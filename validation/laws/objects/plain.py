@@ -87,13 +87,18 @@ class Distribution:
     def cdf(self, x: Floats) -> Floats:
         return self._blaming("cdf", x)
 
-    def cdf_trouble(self, draws: NDArray[Any] | None, vectors: bool = False) -> str | None:
-        """``None`` if ``cdf`` can be used; else why it is not, which is empty if there is none."""
+    def cdf_trouble(
+        self, draws: NDArray[Any] | None, vectors: bool = False, own: bool = False
+    ) -> str | None:
+        """``None`` if ``cdf`` can be used; else why it is not, which is empty if there is none.
+
+        NaN at the object's ``own`` draws is no excuse, but a fault to be found.
+        """
         if not hasattr(self.wrapped, "cdf"):
             return ""
         x = np.arange(7.0) if draws is None else draws[:7].astype(float)
         try:
-            if np.isnan(self._evaluate("cdf", x.clip(*self.support))).all():
+            if np.isnan(self._evaluate("cdf", x.clip(*self.support))).all() and not own:
                 raise ValueError("it gave only NaN")
         except NotImplementedError:  # as that of a library's base class does
             return ""

@@ -72,7 +72,7 @@ def object_law(wrapped: Any, example: Example | None, own: bool = False) -> Targ
         _compare_densities(distribution, draws)
         if not discrete and draws.ndim == 1:
             _refuse_infinity(distribution, draws)
-    cdf_trouble = distribution.cdf_trouble(draws, math.prod(shape) > 1)
+    cdf_trouble = distribution.cdf_trouble(draws, math.prod(shape) > 1, own)
     omissions = (cdf_trouble,) if cdf_trouble else ()
     constant = (
         Constant(f"`{distribution.method}`", distribution.constant_error, True, omissions)

@@ -61,9 +61,12 @@ class _OfTensors(Distribution):
     @property
     def constant_error(self) -> float:
         """Its constant has terms such as lgamma(a), which are rounded in the parameters' dtype."""
-        sizes = (np.abs(values_of(each).astype(float)) for each in self._parameters)
+        sizes = (
+            np.abs(values_of(each).astype(float))
+            for each in _floats_in(self.original, shapes_only=True)
+        )
         largest = max([1.0, *(size[np.isfinite(size)].max(initial=0) for size in sizes)])
-        return float(1e-6 + 64 * self.eps * largest * (1 + math.log(largest)))
+        return float(1e-6 + 16 * self.eps * largest * (1 + math.log(largest)))
 
     def _evaluate(self, method: str, x: NDArray[Any]) -> Floats:
         x = x.reshape(len(x), *(self.shape or ()))
@@ -193,7 +196,7 @@ class NumPyro(_OfTensors):
 
     def apply(self, operation: Operation, x: NDArray[Any]) -> Floats:
         padded = x[np.arange(-(-len(x) // _JAX_ROWS) * _JAX_ROWS).clip(max=len(x) - 1)]
-        if self._indexes:
+        if self._indexes or (self.discrete and operation is _cdf):  # as its own draws would be
             padded = np.nan_to_num(padded).clip(-(2**62), 2**62).astype(np.int64)
         parts = np.split(padded, len(padded) // _JAX_ROWS)
         values = self._run(operation, self.wrapped, parts, [True, False])
@@ -247,10 +250,14 @@ def _without_validation(distribution: Any) -> Any:
     return unchecked
 
 
-def _floats_in(distribution: Any) -> Iterator[Any]:
+def _floats_in(distribution: Any, shapes_only: bool = False) -> Iterator[Any]:
     """Its parameters, and those of the distributions that it is made of."""
-    for value in getattr(distribution, "__dict__", {}).values():
-        if hasattr(value, "shape") and "float" in str(getattr(value, "dtype", "")):
+    fields = getattr(distribution, "__dict__", {})
+    # A gamma's rate only enters by its logarithm. A Poisson's is as large as its counts.
+    scales = ("scale", "rate") if "concentration" in fields else ("scale",)
+    for name, value in fields.items():
+        is_float = hasattr(value, "shape") and "float" in str(getattr(value, "dtype", ""))
+        if is_float and not (shapes_only and name in scales):
             yield value
     for part in _parts(distribution).values():
-        yield from _floats_in(part)
+        yield from _floats_in(part, shapes_only)
