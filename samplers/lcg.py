@@ -118,7 +118,10 @@ class LCG:
 
     @property
     def has_full_period(self) -> bool:
-        """The Hull-Dobell theorem. Every prime of m divides a - 1 if m divides its 64th power."""
+        """Whether the period is m for every seed, by the Hull-Dobell theorem.
+
+        Its test that every prime of m divides a - 1 is made as: m divides `(a - 1)**64`.
+        """
         a, c, m = self.a, self.c, self.m
         return math.gcd(c, m) == 1 and pow(a - 1, 64, m) == 0 and (m % 4 > 0 or a % 4 == 1)
 
