@@ -25,6 +25,10 @@ def _made(build: Build, dtype: str, values: list[Any]) -> Any:
         )
 
 
+def _cauchy_between(low: Any, width: Any) -> Any:
+    return D.TruncatedCauchy(low=low, high=low + width)
+
+
 def _drift_to_zero(x: Any, t: Any) -> Any:
     return -x, 0.5 + t
 
@@ -104,7 +108,8 @@ CLAIMS = [
     *family("LeftTruncatedDistribution", {"low": CUT}, lambda low: D.TruncatedNormal(low=low), dtypes=FLOATS),
     *family("RightTruncatedDistribution", {"high": CUT}, lambda high: D.TruncatedNormal(high=high)),
     *family("TwoSidedTruncatedDistribution", {"low": CUT, "width": WIDTH}, lambda low, width: D.TruncatedNormal(low=low, high=low + width), dtypes=FLOATS),
-    *family("TruncatedCauchy", {"low": CUT, "width": WIDTH}, lambda low, width: D.TruncatedCauchy(low=low, high=low + width)),
+    *family("TruncatedCauchy", {"low": signed(1, 0.1), "width": WIDTH}, _cauchy_between),
+    *family("TruncatedCauchy.tail", {"low": floats(1, 100), "width": WIDTH}, _cauchy_between),
     *family("LeftTruncatedGamma", {"a": floats(0.3, 10), "low": WIDTH}, lambda a, low: D.TruncatedGamma(a, low=low), effort=0.03),
     *family("RightTruncatedGamma", {"a": floats(0.1, 10), "high": WIDTH}, lambda a, high: D.TruncatedGamma(a, high=high), effort=0.03, dtypes=FLOATS),
     *family("TwoSidedTruncatedGamma", {"a": floats(0.3, 10), "low": WIDTH}, lambda a, low: D.TruncatedGamma(a, low=low, high=2 * low), effort=0.03),

@@ -92,6 +92,7 @@ _OF_NUMPYRO: Faults = {
     "NegativeBinomial2.large_mean.float32.everyday": known("`cdf` loses its precision at large counts", lambda mean, concentration: mean / concentration > 100),
     "RightTruncatedGamma.float32.everyday": known(_NEWTON, lambda a: a < 1),
     "RightTruncatedGamma.float64.everyday": known(_NEWTON, lambda a: a < 1),
+    "TruncatedCauchy.tail.float32.everyday": known("inverts a float32 CDF, so a short interval in the tail has few values", lambda low: low > 1.2),
     "TruncatedPolyaGamma.float32.everyday": "sums 8 terms of an infinite series, so the mean is 2.5% too low",
     "TwoSidedTruncatedDistribution.float32.everyday": known(_UPPER_TAIL, lambda low: low > 2.5),
     "TwoSidedTruncatedDistribution.float64.everyday": known(_UPPER_TAIL, lambda low: low > 6),
