@@ -37,6 +37,8 @@ def run(options: dict[str, Any]) -> int:
                 now = _again(row, entry, report.settings, executor)
             result = replace(before, verdict=now.verdict, message=now.message, passes_at=None)
             result = replace(result, worst_point=None, fails_in={})
+            if now.verdict is not Verdict.FAIL:  # one point cannot show a known fault to be gone
+                result = replace(result, known=None)
             terminal.full(replace(result, focus=replace(now, params=before.focus.params)))
             for line in now.traceback.splitlines():
                 terminal.say(f"    {line}")

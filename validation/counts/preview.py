@@ -12,7 +12,7 @@ from validation.counts.setup import Design
 from validation.errors import LawError
 from validation.laws.protocol import Law
 from validation.laws.resolve import as_law
-from validation.quantities.protocol import Batch
+from validation.quantities.protocol import Batch, Quantity
 from validation.search.sweep import Preview
 from validation.sources.arrays import as_reals, holds_integers
 from validation.sources.outcomes import is_numeric
@@ -23,8 +23,9 @@ _TAIL = np.array([0, 0.001, 0.004, 0.016])
 _SHARES = np.concatenate([_TAIL, np.arange(1, 16) / 16, 1 - _TAIL[::-1]])
 _FIRST, _LAST = np.triu_indices(len(_SHARES) + 2, 1)
 _TRIES = 60  # the intervals overlap, and are worth about this many independent tests
-_MOST_QUANTITIES = 8
-_WIDE = 100  # a smooth law on so many integers is as often odd as even
+_MOST_QUANTITIES = 32
+_IMPOSSIBLE = 6.0  # a score that is odd, but ranks below gross faults: rounding may excuse it
+_WIDE = 8  # a smooth law whose quartiles are this far apart is as often odd as even
 _LARGEST = 1.7e308
 
 
@@ -43,18 +44,15 @@ def preview(design: Design[Any]) -> Preview | None:
     if np.isnan(batches[0].x.min()):
         return Preview(math.inf, drawn)
     exact = [each for each in target.quantities(batches[0], rounding) if each.law is not None]
-    scores = [
-        _against_law(quantity.read(batches[0]), as_law(quantity.law), rounding, design.tolerance)
-        for quantity in _spread(exact)
-    ]
-    if scores and design.in_order:
-        scores.append(_serial(batches[0].x[0]))
+    scores = [_against_law(each, batches[0], rounding, design) for each in _spread(exact)]
     if len(batches) > 1:
         pairs = zip(_numbers(batches[0]), _numbers(batches[1]), strict=True)
         scores += [_against_reference(*pair, rounding, design.tolerance) for pair in pairs]
     if not scores:
         return None
-    return Preview(float(normal_surprise(max(scores))) - math.log(_TRIES * len(scores)), drawn)
+    surprise = float(normal_surprise(max(scores))) - math.log(_TRIES * len(scores))
+    widest = max(len(exact), len(batches[0].x))
+    return Preview(surprise, drawn, partial=widest > _MOST_QUANTITIES or bool(target.constant))
 
 
 def _spread(items: Any) -> Any:
@@ -73,34 +71,53 @@ def _cuts(ordered: Floats) -> Floats:
     return np.asarray(ordered[places].clip(-_LARGEST, _LARGEST))
 
 
-def _against_law(values: NDArray[Any], law: Law, rounding: Rounding, tolerance: float) -> float:
+def _against_law(
+    quantity: Quantity, batch: Batch, rounding: Rounding, design: Design[Any]
+) -> float:
+    values, law = quantity.read(batch), as_law(quantity.law)
     whole = holds_integers(values)
-    x = as_reals(values.astype(object) - law.offset if law.offset else values)
-    law = law.adapted(x, whole)
-    x = np.sort(x)
+    drawn = as_reals(values.astype(object) - law.offset if law.offset else values)
+    law, x = law.adapted(drawn, whole), np.sort(drawn)
     cuts = np.minimum(_cuts(x), law.reach)
-    # Cuts lie on draws, so the lowest is moved off them: it then shows a missing left tail.
-    cuts[0] = cuts[0] - 1 if law.lattice else np.nextafter(cuts[0], -np.inf)
-    low, high = law.bounds(np.floor(cuts) + 0.5 if law.lattice else cuts, rounding)
+    # The CDF just below each cut and just above it, with rounding.
+    ends = np.concatenate([cuts - 0.5, cuts + 0.5]) if law.lattice else cuts
+    low, high = law.bounds(ends, rounding)
     if np.isnan(low + high).any():
         raise LawError("its cdf is NaN")
-    score = _score(signed_root, x, cuts, low, high, tolerance + rounding.grain + law.error)
-    wide = law.smooth and whole and cuts[-len(_TAIL)] - cuts[len(_TAIL)] > _WIDE
-    return max(score, _parity(values)) if wide else score
+    own = high[-len(cuts) :] - low[: len(cuts)]
+    slack = design.tolerance + rounding.grain + law.error
+    scores = [_score(signed_root, x, cuts, low[-len(cuts) :], high[-len(cuts) :], slack)]
+    if not (quantity.derived or design.tolerance) and _impossible(law, x, whole):
+        scores.append(_IMPOSSIBLE)
+    if not quantity.derived:
+        scores.append(_ties(x, cuts, own + slack))
+    if law.smooth and whole and x[3 * len(x) // 4] - x[len(x) // 4] > _WIDE:
+        scores.append(abs(2 * float(np.mean(values % 2)) - 1) * math.sqrt(len(x)))
+    if design.in_order:
+        scores.append(_serial(drawn > x[len(x) // 2]))
+    return max(scores)
 
 
-def _parity(values: NDArray[Any]) -> float:
-    return abs(2 * float(np.mean(values % 2)) - 1) * math.sqrt(len(values))
+def _impossible(law: Law, x: Floats, whole: bool) -> bool:
+    outside = x[0] < law.support[0] or x[-1] > law.support[1]
+    stray = np.isinf(x[0]) or np.isinf(x[-1])
+    return bool(outside or stray or (law.lattice and not whole and (x != np.rint(x)).any()))
 
 
-def _serial(x: Floats) -> float:
-    """The correlation of neighbours' sides of a typical draw, in standard deviations."""
-    above = x > sorted(x[:15].tolist())[7]
-    count, pairs = np.count_nonzero(above), np.count_nonzero(above[1:] & above[:-1])
-    share = count / len(x)
+def _ties(x: Floats, cuts: Floats, probabilities: Floats) -> float:
+    """Too many other draws equal to a cut: a coarse grid, copies, or outcomes that never come."""
+    distinct = np.append(True, cuts[1:] > cuts[:-1])
+    repeats = (x.searchsorted(cuts, "right") - x.searchsorted(cuts, "left") - 1)[distinct].sum()
+    return float(signed_root(max(repeats, 0), len(x), 0.0, probabilities[distinct].sum()))
+
+
+def _serial(above: NDArray[np.bool_]) -> float:
+    """The correlation of neighbours' sides of the median, in standard deviations."""
+    size = len(above)
+    share, both = np.count_nonzero(above) / size, np.count_nonzero(above[1:] & above[:-1]) / size
     if not 0.1 < share < 0.9:
         return 0.0
-    return abs(pairs / len(x) - share**2) / (share * (1 - share)) * math.sqrt(len(x))
+    return abs(both - share**2) / (share * (1 - share)) * math.sqrt(size)
 
 
 def _against_reference(ours: Floats, theirs: Floats, rounding: Rounding, tolerance: float) -> float:

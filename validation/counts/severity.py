@@ -28,9 +28,14 @@ def severity(binning: Binning, histogram: Histogram, misplaced: float) -> Severi
     if not share:
         return Severity()
     parts = _location_and_scale(binning, histogram) if binning.ordered else []
-    parts.append(f"at least {_percent(share)} of the draws are misplaced")
-    of = f"in {binning.quantity.name}, " if binning.quantity.name else ""
+    parts.append(f"at least {_percent(_rounded_down(share))} of the draws are misplaced")
+    of = f"in {binning.quantity.name}, " if binning.quantity.name and binning.ordered else ""
     return Severity(share, of + "; ".join(parts))
+
+
+def _rounded_down(share: float) -> float:
+    unit = 10.0 ** (math.floor(math.log10(share)) - 1)
+    return math.floor(share / unit + 1e-9) * unit
 
 
 def _percent(share: float) -> str:
@@ -74,10 +79,13 @@ def _mean_words(mean: float, shift: float, deviation: float) -> str:
     if ratio > 0 and abs(ratio - 1) > 1e-3:
         return f"the mean is {_too(ratio, 'high', 'low')}"
     size = f"{float(f'{abs(shift):.2g}'):g}"
-    return f"the mean is {size} standard deviations too {'high' if shift > 0 else 'low'}"
+    unit = "standard deviation" if size == "1" else "standard deviations"
+    return f"the mean is {size} {unit} too {'high' if shift > 0 else 'low'}"
 
 
 def _too(ratio: float, more: str, less: str) -> str:
+    if ratio < 0.1:
+        return f"{_percent(ratio)} of the law's"
     if ratio >= 2:
         return f"{float(f'{ratio:.2g}'):g} times too {more}"
     return f"{_percent(abs(ratio - 1))} too {more if ratio > 1 else less}"

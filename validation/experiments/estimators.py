@@ -24,13 +24,13 @@ from validation.screens.convergence import FEWEST_CALLS, Convergence
 from validation.screens.coverage import Coverage, CoverageTarget
 from validation.search.budget import FEWEST_DRAWS, Profile
 from validation.search.streams import Point
-from validation.search.sweep import Preview
+from validation.search.sweep import ODD, Preview
 from validation.sources.callables import RandomFunction
 from validation.sources.entries import Layout
 from validation.sources.estimators import Replicates, StatedValue, read_estimate, read_interval
 from validation.sources.outcomes import digest
 from validation.sources.pace import paced_calls
-from validation.statistics.binomial import normal_surprise
+from validation.statistics.binomial import normal_surprise, signed_root
 from validation.statistics.means import Sample
 from validation.statistics.moments import Moments
 from validation.text import plural, round_up
@@ -97,11 +97,19 @@ class AboutEstimator(Experiment[Replicates]):
 
 
 def _preview_of_bias(replicates: Replicates, size: int) -> Preview:
-    calls = max(replicates.point.budget // _DRAWS_PER_CALL, _FEWEST_PREVIEW_CALLS)
+    calls = _preview_calls(replicates)
     errors = replicates.draw(0, calls, size) - replicates.stated_values()["truth"]
-    scores = np.nan_to_num(errors.mean(axis=0) / errors.std(axis=0)) * math.sqrt(calls)
-    surprise = float(normal_surprise(min(np.abs(scores).max(), 1e3)))
-    return Preview(surprise - math.log(replicates.layout.size), calls * size)
+    varies = np.ptp(errors, axis=0) > 0
+    scores = np.where(varies, np.nan_to_num(errors.mean(axis=0) / errors.std(axis=0)), 0.0)
+    surprise = float(normal_surprise(min(np.abs(scores).max() * math.sqrt(calls), 1e3)))
+    surprise -= math.log(replicates.layout.size)
+    # An error that never varies is a bias, or only an event that is too rare to have come.
+    stuck = np.any(~varies & (errors[0] != 0))
+    return Preview(max(surprise, ODD + 1) if stuck else surprise, calls * size)
+
+
+def _preview_calls(replicates: Replicates) -> int:
+    return max(replicates.point.budget // _DRAWS_PER_CALL, _FEWEST_PREVIEW_CALLS)
 
 
 @dataclass
@@ -167,6 +175,14 @@ class Covers(AboutEstimator):
 
     def reader(self) -> Callable[[Layout, Any], Any]:
         return partial(read_interval, self.target.level)
+
+    def preview(self, point: Point) -> Preview:
+        replicates, size = self.prepare(point), self.sizes[0]
+        calls, truth = _preview_calls(replicates), replicates.stated_values()["truth"]
+        ends = replicates.draw(0, calls, size)
+        hits = np.sum((ends[:, 0] <= truth) & (truth <= ends[:, 1]), axis=0)
+        score = np.abs(signed_root(hits, calls, *self.target.allowed)).max()
+        return Preview(float(normal_surprise(score)) - math.log(np.size(hits)), calls * size)
 
     def stages(self, run: Run[Replicates]) -> Iterator[Stage]:
         if isinstance(estimates := self.estimates(run), ArrayEstimates):

@@ -11,7 +11,7 @@ from validation.search.budget import Settings
 from validation.search.loop import Search
 from validation.search.mapping import failing_ranges, most_severe
 from validation.search.space import Space
-from validation.text import format_params
+from validation.text import format_params, plural
 
 
 class Checkable(Protocol):
@@ -37,10 +37,7 @@ def of_search(
     result = of_outcomes(claim, settings, search.outcomes, failure)
     result = replace(result, swept=len(search.sweep.previews), sweep_draws=search.sweep.draws)
     if failure is None:
-        if result and result.swept:
-            swept = f"The points were chosen after a cheap preview of {result.swept:,}."
-            return replace(result, message=f"{result.message}\n{swept}")
-        return result
+        return _passed(claim, result, search) if result else result
     alike = search.alike(failure)
     mapped = replace(
         result,
@@ -60,7 +57,28 @@ def of_search(
         seen = f"The known fault was seen at {format_params(failure.params)}; this is outside it."
         message = f"{rest.message}\n{seen}"
         return replace(result, verdict=rest.verdict, message=message, focus=rest.focus)
+    if search.cut_short:
+        cut = f"Cut to fit {search.clock.limit:g} s: {plural(len(outside), 'point')} "
+        cut += "outside the known fault's region"
+        if 2 * len(outside) < search.count:
+            message = f"{cut}, too few to speak for it. Raise the timeout."
+            return replace(result, verdict=Verdict.INCONCLUSIVE, message=message)
+        return replace(mapped, message=f"{mapped.message}\n{cut}.")
     return mapped
+
+
+def _passed(claim: Checkable, result: Result, search: Search) -> Result:
+    lines, known = [result.message], result.known
+    if result.swept:
+        swept = f"The points were chosen after a cheap preview of {result.swept:,}"
+        if result.swept < search.sweep.planned:
+            swept += f", which is as many of {search.sweep.planned:,} as the time allowed"
+        lines.append(f"{swept}.")
+    reached = any(claim._expects_failure(each.params) for each in search.outcomes)
+    if known is not None and not claim._excuses_any_failure and not reached:
+        lines.append(f"No point lay in the region of the known fault ({known}).")
+        known = None
+    return replace(result, message="\n".join(lines), known=known)
 
 
 def of_outcomes(

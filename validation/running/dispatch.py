@@ -57,6 +57,10 @@ class _Diverged(Interruption):
     """
 
 
+class _TooLong(CannotJudge):
+    """A point ran out of time, though neither the sampler nor the law hangs."""
+
+
 class Dispatcher:
     """``timeout`` bounds the claim's working time; ``patience`` bounds each single task.
 
@@ -86,17 +90,25 @@ class Dispatcher:
 
     def judge(self, point: Point, upcoming: Upcoming | None = None) -> Outcome:
         try:
-            try:
-                worked = self._worked
-                outcome = self._judge(point, upcoming)
-                return replace(outcome, seconds=self._worked - worked)
-            except (TimedOut, Crashed) as loss:
-                raise self._blame(_packed(point), loss, point.every_way) from None
+            worked = self._worked
+            outcome = self._patiently(point, upcoming)
+            return replace(outcome, seconds=self._worked - worked)
         except SamplerFault as fault:
             return Outcome(Verdict.FAIL, str(fault), halted=True, traceback=fault.traceback)
         except CannotJudge as obstacle:
             trace = obstacle.traceback
             return Outcome(Verdict.INCONCLUSIVE, str(obstacle), halted=True, traceback=trace)
+
+    def _patiently(self, point: Point, upcoming: Upcoming | None) -> Outcome:
+        """Patience is for hangs. A confirmation may outlast it, with many times a point's draws."""
+        try:
+            return self._judge(point, upcoming)
+        except (TimedOut, Crashed) as loss:
+            cause = self._blame(_packed(point), loss, point.every_way)
+        if isinstance(cause, _TooLong) and math.isinf(self._left) and math.isinf(point.patience):
+            with suppress(TimedOut, Crashed):
+                return self._in_one_worker(point, _LONGEST_POINT * self._limit)
+        raise cause
 
     def preview(self, points: list[Point], allowance: Allowance) -> list[Preview]:
         """If the task is lost, its points are tried one by one, up to the one that is to blame."""
@@ -228,7 +240,7 @@ class Dispatcher:
             return CannotJudge(
                 f"A worker process died ({loss}), but the {code} alone does not show why."
             )
-        return CannotJudge(
+        return _TooLong(
             f"Timed out after {self._limit:g} s, though the {code} does return. "
             "Raise the timeout, or ask for fewer draws."
         )

@@ -15,11 +15,14 @@ class Clock:
     def __init__(self, settings: Settings) -> None:
         self.limit = settings.timeout or PROFILES[settings.profile].seconds
         self._settings, self._used, self._longest = settings, 0.0, 0.0
+        self._points = 0
 
     def spend(self, seconds: float, at_one_point: bool = True) -> None:
         self._used += seconds
-        if at_one_point:
+        # A first point may import or compile. Only a timeout makes that too dear to risk again.
+        if at_one_point and (self._points or self._settings.timeout):
             self._longest = max(self._longest, seconds)
+        self._points += at_one_point
 
     @property
     def planned(self) -> float:

@@ -11,6 +11,7 @@ import sys
 import types
 from collections import deque
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -63,7 +64,7 @@ def _referents(item: Any) -> Iterator[object]:
             if _is_users(base.__module__):
                 yield from (value for name, value in vars(base).items() if _is_stated(name))
     elif _is_users(kind.__module__):
-        yield from (kind, *_attributes(item).values())
+        yield from (kind, *_attributes(item).values(), *_slots(item))
     yield from (_attributes(item).get(name) for name in _WRAPPED if name in _attributes(item))
 
 
@@ -86,6 +87,14 @@ def _of_function(function: types.FunctionType) -> Iterator[object]:
         elif id(value) not in modules and _is_users(_attributes(value).get("__name__")):
             modules.add(id(value))
             reached += [_attributes(value).get(name) for name in names]
+
+
+def _slots(item: object) -> Iterator[object]:
+    for base in type(item).__mro__:
+        for slot in vars(base).values():
+            if type(slot) is types.MemberDescriptorType:
+                with suppress(AttributeError):
+                    yield slot.__get__(item)
 
 
 def _contents(cell: types.CellType) -> object:

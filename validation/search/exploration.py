@@ -116,10 +116,10 @@ def _coordinates(space: Space, points: list[Params]) -> tuple[NDArray[np.float64
     columns: list[Any] = [np.zeros(len(points))]
     ends: list[int] = []
     for name in sorted({name for point in points for name in point} - set(space.fixed)):
-        values = [point.get(name) for point in points]
+        values: list[Any] = [point.get(name) for point in points]
         if name in space.scales:
             columns.append([space.scales[name].position(point[name]) for point in points])
-        elif all(isinstance(value, numbers.Real) and abs(float(value)) < 1e300 for value in values):
+        elif all(map(_is_moderate, values)):
             # Nothing says whether the user thinks of this range as linear, so use ranks as well.
             line = np.array(values, dtype=float)
             columns += [_ranks(list(line)) / 2, (line - line.min()) / (np.ptp(line) or 1)]
@@ -128,6 +128,10 @@ def _coordinates(space: Space, points: list[Params]) -> tuple[NDArray[np.float64
             texts = [str(encode(value)) for value in values]
             columns.append(_ranks([(len(text), text) for text in texts]))
     return np.column_stack(columns), ends
+
+
+def _is_moderate(value: Any) -> bool:
+    return bool(abs(value) < 1e300) if issubclass(type(value), numbers.Real) else False
 
 
 def _ranks(values: list[Any]) -> NDArray[np.float64]:

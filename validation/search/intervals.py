@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import ast
 import math
+import re
 from typing import Any
 
 from hypothesis import strategies as st
@@ -12,6 +13,7 @@ from validation.search.strategies import Scale
 
 _ENDS = ("min_value", "max_value")
 _UNDERSTOOD = {*_ENDS, "exclude_min", "exclude_max", "allow_nan", "allow_infinity"}
+_NUMPY_NUMBER = re.compile(r"np\.(?:float64|u?int\d+)\(([^()]*)\)")
 _MAGNITUDES = 100  # a positive range is spread by magnitude if its ends differ by this factor
 
 
@@ -30,6 +32,10 @@ class _LinearScale(Scale):
         return round(warped, (digits or 2) - math.floor(math.log10(self.high - self.low)))
 
 
+def linear(scale: Scale) -> Scale:
+    return _LinearScale(scale.low, scale.high, scale.integer)
+
+
 def interval_of(strategy: st.SearchStrategy[Any]) -> Scale | None:
     """``None`` unless the strategy can certainly give every number between two ends."""
     # A user's own strategy may have the same name, and give only some of those numbers.
@@ -37,7 +43,7 @@ def interval_of(strategy: st.SearchStrategy[Any]) -> Scale | None:
     if not isinstance(maker, str) or not maker.startswith("hypothesis.strategies."):
         return None
     try:
-        match ast.parse(repr(strategy), mode="eval").body:
+        match ast.parse(_NUMPY_NUMBER.sub(r"\1", repr(strategy)), mode="eval").body:
             case ast.Call(ast.Name("floats" | "integers" as name), args, keywords):
                 given = dict(zip(_ENDS, map(ast.literal_eval, args), strict=False))
                 given |= {str(each.arg): ast.literal_eval(each.value) for each in keywords}

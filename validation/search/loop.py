@@ -25,7 +25,6 @@ Region = Callable[[Params], bool]
 
 _CANDIDATES_PER_POINT = 3
 _MANY_POINTS = 8
-_WHOLE_SWEEP = 100
 _LEAST_PATIENCE = 2.0  # seconds for one point of a failure's map
 
 
@@ -36,7 +35,10 @@ def point_streams(seed: int, claim_name: str, space: Space, params: Params) -> S
 def pool_size(space: Space, points: int) -> int:
     """How many examples Hypothesis is asked for, in a search of so many points."""
     # Inside one strategy of dicts, the ends of the ranges can only be met by chance.
-    return max(_CANDIDATES_PER_POINT * points, 100 if space.names else 300)
+    if not space.names:
+        return max(_CANDIDATES_PER_POINT * points, 300)
+    # Where we can make no points of our own, Hypothesis's are all that a sweep has.
+    return max((1 if space.ranges else 2) * _CANDIDATES_PER_POINT * points, 100)
 
 
 def _in_every_way(turn: int) -> bool:
@@ -73,14 +75,26 @@ class Search:
         self._found = space.candidates(self._seed, self._pool, spread, constants, deadline)
         self.candidates, required = self._found.points, self._found.required
         self._exploration = Exploration(space, self.candidates, required, points)
-        self._partners = partners(space, self.candidates, required) if with_partners else ()
+        self._inside = [i for i, params in enumerate(self.candidates) if expected(params)]
+        self._partners = self._partners_for(required) if with_partners else {}
         self._outcomes: dict[object, Outcome] = {}
         self._spent = 0
-        self._halted = False
+        self._halted = self._shrinking = False
         self._every_way = True
         self._patience = math.inf
+        self.cut_short = False
         self.sweep = sweep.Sweep()
         self.clock, self._points_left = Clock(settings), self.count
+
+    def _partners_for(self, required: int) -> dict[bool, tuple[Params, ...]]:
+        """Of the points inside a known fault's region; and of those outside, which must not mix."""
+        inside = set(self._inside)
+        outside = [each for i, each in enumerate(self.candidates) if i not in inside]
+        ends = len(set(range(required)) - inside)
+        return {
+            True: partners(self._space, self.candidates, required),
+            False: partners(self._space, outside, ends) if outside else (),
+        }
 
     @property
     def count(self) -> int:
@@ -108,7 +122,7 @@ class Search:
         if (found := self._explore(previewer)) is None:
             return None
         failure, self._every_way = found
-        self._halted = failure.halted
+        self._halted, self._shrinking = failure.halted, True
         fails = partial(self._fails, self._expected(failure.params))
         failure = self._outcome(shrink(self._space, failure.params, fails, self._seed, self._pool))
         self._map(failure, fails)
@@ -116,12 +130,14 @@ class Search:
 
     def _explore(self, previewer: sweep.Previewer) -> tuple[Outcome, bool] | None:
         """A failure, an unexpected one if there is any, and whether it was tried in every way."""
-        exploration, known = self._exploration, None
-        inside = [i for i, params in enumerate(self.candidates) if self._expected(params)]
+        exploration, inside, known = self._exploration, self._inside, None
         exploration.add(inside, max(self.count // 8, 1))
         exploration.add(self._found.at_constants, self.count // 5)
         for turn in range(self.count):
-            if turn == self.count or (turn and not self.clock.allows_a_point):
+            if turn == self.count:
+                break
+            if turn and not self.clock.allows_a_point:
+                self.cut_short = True
                 break
             if turn == exploration.turn_of_the_sweep:
                 whole = self._sweep(previewer)
@@ -146,7 +162,7 @@ class Search:
         return known
 
     def _sweep(self, previewer: sweep.Previewer) -> bool:
-        """Whether it was whole: many points, all with the usual draws."""
+        """Whether it was whole, and so stands in for some of the thorough points."""
         draws, streams = sweep.preview_draws(self.outcomes, self._budget), Streams(self._seed)
         points = {
             index: Point(self.candidates[index], streams.branch(("sweep", index)), draws, 0.0)
@@ -154,8 +170,7 @@ class Search:
         }
         self.sweep.run(points, previewer, sweep.allowance(self.outcomes, self.count, self.clock))
         self.clock.spend(self.sweep.seconds, at_one_point=False)
-        previewed = len(self.sweep.previews)
-        return previewed == len(points) >= _WHOLE_SWEEP and draws == sweep.PREVIEW_DRAWS
+        return self.sweep.whole and self._found.even and draws == sweep.PREVIEW_DRAWS
 
     def _map(self, failure: Outcome, fails: Region) -> None:
         most = len(self._outcomes) + mapping.MOST_POINTS
@@ -166,6 +181,8 @@ class Search:
             return fails(params)
 
         alike = partial(self.alike, failure)
+        for params in mapping.extremes(self._space, failure.params, self.candidates):
+            fails_within_the_budget(params)
         mapping.map_failure(self._space, failure.params, fails_within_the_budget, alike)
 
     def alike(self, failure: Outcome) -> list[Outcome]:
@@ -209,7 +226,8 @@ class Search:
         streams = point_streams(self._settings.seed, self._name, self._space, params)
         alpha, share = self._settings.alpha, self.clock.share(self._points_left)
         point = Point(params, streams, self._budget, alpha, self._spent, every_way, share=share)
-        return replace(point, partners=self._partners, patience=self._patience)
+        mixed = self._partners[self._expected(params)] if self._partners else ()
+        return replace(point, partners=mixed, patience=self._patience)
 
     def _upcoming(self, turn: int, count: int) -> list[Point]:
         following = enumerate(self._exploration.after(turn, count), turn + 1)
@@ -228,6 +246,8 @@ class Search:
                 partners=point.partners if outcome.verdict is Verdict.FAIL else (),
             )
             self._spent += outcome.confirmations
-            self.clock.spend(outcome.seconds)
+            # A known fault that is slow to show must not use up the time of the rest of the range.
+            if self._settings.timeout or not self._expected(params) or self._shrinking:
+                self.clock.spend(outcome.seconds)
             self._halted = self._halted or outcome.halted
         return self._outcomes[identity]

@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import math
+import numbers
 from collections.abc import Callable, Sequence
 from typing import Any
+
+import numpy as np
 
 from validation.results import Outcome, Params, Verdict
 from validation.search.shrinking import Fails, toward
@@ -12,7 +15,7 @@ from validation.search.space import Space
 
 Ranges = dict[str, tuple[Any, Any]]
 
-MOST_POINTS = 16
+MOST_POINTS = 20
 _BISECTIONS = 3
 _CLEARLY_WORSE = 1.1
 
@@ -37,11 +40,33 @@ def map_failure(
             edge = min(beyond, key=lambda x: abs(x - last), default=end)
             toward(scale, name, {**failing, name: last}, edge, fails, _BISECTIONS)
         low, high = _run(_line(space, name, failing, tried()), failing[name])
-        if not scale.close(low, high):
-            fails({**failing, name: scale.value(scale.halfway(low, high), 2)})
+        for share in () if scale.close(low, high) else (0.5, 0.75, 0.25):
+            between = (1 - share) * scale.position(low) + share * scale.position(high)
+            if not fails({**failing, name: scale.value(between, 2)}) or len(space.ranges) > 2:
+                break
         line = _line(space, name, failing, tried())
         worst[name] = most_severe(line[failing[name]], list(line.values())).params[name]
     fails(worst)
+
+
+def extremes(space: Space, failing: Params, candidates: Sequence[Params]) -> list[Params]:
+    """The greatest and the least example of each parameter whose range only Hypothesis knows."""
+    points = []
+    for name in (name for name in failing if name not in space.ranges | space.fixed):
+        sized = [each for each in candidates if _size(each.get(name)) is not None]
+        for pick in (max, min) if sized else ():
+            example = pick(sized, key=lambda each: _size(each[name]))
+            # One strategy of dicts may tie its values to each other.
+            points.append(example if space.names is None else {**failing, name: example[name]})
+    return points[: MOST_POINTS // 2]
+
+
+def _size(value: object) -> Any:
+    if isinstance(value, numbers.Real):
+        return None if value != value else value
+    if isinstance(value, np.ndarray):
+        return value.size
+    return len(value) if isinstance(value, list | tuple) else None
 
 
 def failing_ranges(space: Space, failing: Params, tried: Sequence[Outcome]) -> Ranges:

@@ -16,7 +16,7 @@ from validation.errors import UsageError
 from validation.results import Params
 from validation.search import hypothesis_loop
 from validation.search.deadline import Deadline
-from validation.search.intervals import interval_of
+from validation.search.intervals import interval_of, linear
 from validation.search.strategies import Scale, scale_of
 from validation.search.switch_points import at_constants, at_round_numbers, near_constants
 from validation.text import format_value
@@ -26,6 +26,7 @@ ParamsSpec = Mapping[str, Any] | st.SearchStrategy[Any] | None
 _RESERVED = ("size", "rng", "seed")
 _STYLES = (2, 2, 2, 17, 17, 17, 17, 0)  # powers of two lie far apart, and would leave gaps
 _FIRST_SPREAD = 32
+_MOST_OPTIONS = 6  # choices of the other parameters that each constant is tried with
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,7 @@ class Candidates:
     points: list[Params]
     required: int
     at_constants: range = range(0)
+    even: bool = False  # they cover the whole range evenly, as Hypothesis's examples do not
 
 
 class Space:
@@ -107,30 +109,45 @@ class Space:
         required = self._distinct([drawn[0], *({**drawn[0], **ends} for ends in self._ends())])
         special = self._distinct(required + at_constants(self.ranges, constants, drawn[0]))
         rng = np.random.default_rng(seed)
-        even = self._filling(drawn, rng, spread, deadline)
+        mixed = [drawn[row] for row in rng.permutation(len(drawn))]
+        even = self._filling(self.ranges, mixed, rng, spread, deadline)
+        # Nothing says whether the user thinks of a plain range by magnitude, so do both.
+        plain = {name: linear(s) for name, s in self.ranges.items() if name not in self.scales}
+        if any(self.ranges[name] != scale for name, scale in plain.items()):
+            even += self._filling(self.ranges | plain, mixed, rng, spread, deadline)
         switches = near_constants(self.ranges, constants, even)
+        options = self._distinct({**each, **dict.fromkeys(self.ranges)} for each in drawn)
+        for option in options[1:_MOST_OPTIONS]:
+            base = option | {name: drawn[0][name] for name in self.ranges}
+            switches += at_constants(self.ranges, constants, base)
         switches += at_round_numbers(self.ranges, even, rng)
         points = special + even[:_FIRST_SPREAD] + switches + even[_FIRST_SPREAD:] + drawn
         distinct = self._distinct(deadline.each(points))
-        return Candidates(distinct, len(required), range(len(required), len(special)))
+        spread_out = bool(self.ranges) and len(options) <= _MOST_OPTIONS
+        return Candidates(distinct, len(required), range(len(required), len(special)), spread_out)
 
     def _filling(
-        self, drawn: list[Params], rng: np.random.Generator, count: int, deadline: Deadline
+        self,
+        ranges: dict[str, Scale],
+        drawn: list[Params],
+        rng: np.random.Generator,
+        count: int,
+        deadline: Deadline,
     ) -> list[Params]:
         """Examples moved onto a Sobol sequence, any start of which is evenly spread.
 
         Hypothesis's own come in clusters, with gaps.
         """
-        if not self.ranges:
+        if not ranges:
             return []
         alone = len(self.fixed) + 1 == len(self.names or ())
         count = max(count * 4 // 5 if alone else count, 2)
-        sequence = qmc.Sobol(len(self.ranges), rng=rng).random_base2(count.bit_length())[:count]
+        sequence = qmc.Sobol(len(ranges), rng=rng).random_base2(count.bit_length())[:count]
         styles = rng.choice(_STYLES, sequence.shape)
         points = []
         rows = zip(itertools.cycle(drawn), sequence.tolist(), styles.tolist())
         for example, positions, digits in deadline.each(rows):
-            places = zip(self.ranges.items(), positions, digits, strict=True)
+            places = zip(ranges.items(), positions, digits, strict=True)
             points.append(example | {name: scale.value(at, d) for (name, scale), at, d in places})
         return points
 
@@ -138,11 +155,11 @@ class Space:
         return list({self.identity(point): point for point in points}.values())
 
     def _ends(self) -> list[Params]:
-        ranges = [(scale.high, scale.low) for scale in self.scales.values()]
+        ranges = [(scale.high, scale.low) for scale in self.ranges.values()]
         corners = list(zip(*ranges, strict=True))
         if len(ranges) <= 2:
             corners += itertools.product(*ranges)
-        return [dict(zip(self.scales, corner, strict=True)) for corner in corners]
+        return [dict(zip(self.ranges, corner, strict=True)) for corner in corners]
 
 
 def _check_names(params: Any) -> None:

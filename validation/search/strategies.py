@@ -39,7 +39,7 @@ class Scale:
         return self.clip(1)
 
     def clip(self, value: float) -> Any:
-        inside = min(max(value, self.low), self.high)
+        inside = min(self.high, max(self.low, value))  # an end of -0.0 keeps its sign
         return round(inside) if self.integer else float(inside)
 
     def position(self, value: float) -> float:

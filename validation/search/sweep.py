@@ -13,7 +13,8 @@ from validation.search.streams import Point
 PREVIEW_DRAWS = 2048
 _SLOW_PREVIEW_DRAWS = 256
 _POINTS_PER_TASK = 32
-_ODD = math.log(100)
+_MANY_POINTS = 100
+ODD = math.log(100)
 _SHARE_OF_THE_WORK = 0.5  # a whole sweep saves about as much
 _SHARES_OF_THE_LIMIT = 1 / 40, 1 / 8
 _LEAST_SECONDS = 2.0
@@ -30,6 +31,7 @@ class Preview:
     draws: int = 0
     work: float = 0.0
     seconds: float = 0.0
+    partial: bool = False  # it is blind to a gross fault in some part of the claim
 
 
 @dataclass(frozen=True)
@@ -54,10 +56,11 @@ Previewer = Callable[[list[Point], Allowance], list[Preview]]
 @dataclass
 class Sweep:
     previews: dict[int, Preview] = field(default_factory=dict)
+    planned: int = 0
 
     def run(self, points: dict[int, Point], previewer: Previewer, allowance: Allowance) -> None:
         """``points`` are by their candidates' numbers, with those that matter most first."""
-        numbers = list(points)
+        numbers, self.planned = list(points), len(points)
         for first in range(0, len(numbers), _POINTS_PER_TASK):
             part = numbers[first : first + _POINTS_PER_TASK]
             previews = previewer([points[number] for number in part], allowance)
@@ -67,9 +70,15 @@ class Sweep:
                 return
 
     @property
+    def whole(self) -> bool:
+        """Whether it stands in for some of the thorough points."""
+        blind = any(each.partial for each in self.previews.values())
+        return len(self.previews) == self.planned >= _MANY_POINTS and not blind
+
+    @property
     def odd(self) -> list[int]:
         """The oddest first."""
-        odd = [number for number, each in self.previews.items() if each.surprise > _ODD]
+        odd = [number for number, each in self.previews.items() if each.surprise > ODD]
         return sorted(odd, key=lambda number: -self.previews[number].surprise)
 
     @property

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,7 @@ _ROUND = (
     *(2**15, 2**16, 2**24, 2**31, 2**32, 2**53),
 )
 _MOST_CONSTANTS = 24
+_MOST_PRODUCTS = 6
 _MOST_COMBINATIONS = 36
 
 
@@ -30,7 +31,7 @@ def _inside(scale: Scale, numbers: Sequence[float]) -> list[Any]:
 
 def _neighbours(scale: Scale, constant: float) -> list[float]:
     whole = [constant - 1, constant + 1] if scale.integer or abs(constant) > 2 else []
-    if scale.integer:
+    if scale.integer or not constant:  # beside zero are only subnormal floats
         return whole
     return [math.nextafter(constant, -math.inf), math.nextafter(constant, math.inf), *whole]
 
@@ -54,7 +55,9 @@ def near_constants(
     """Each constant and its neighbours, with the other parameters as in ``others``."""
     points, bases = [], itertools.cycle(others)
     for name, scale in ranges.items():
-        for constant in _inside(scale, constants)[:_MOST_CONSTANTS]:
+        # `abs(x) == 3` and `x == -LIMIT` leave only the positive number in the code.
+        signed = [*constants, *(-each for each in constants)]
+        for constant in _inside(scale, signed)[:_MOST_CONSTANTS]:
             mirrored = [1 - constant] if 0 < constant < 1 and scale.high <= 1 else []
             values = [constant, constant, *_neighbours(scale, constant), *mirrored]
             points += [
@@ -62,6 +65,23 @@ def near_constants(
                 for value in values
                 if scale.low <= value <= scale.high
             ]
+    return points + _at_products(ranges, constants, bases)
+
+
+def _at_products(
+    ranges: Mapping[str, Scale], constants: Sequence[float], bases: Iterator[Params]
+) -> list[Params]:
+    """Where two parameters multiply to a constant, as a binomial's n and p do."""
+    points = []
+    for (one, first), (other, second) in itertools.permutations(list(ranges.items())[:3], 2):
+        if first.low < 0 or second.low < 0 or second.integer or (one > other and not first.integer):
+            continue
+        for constant in [each for each in constants if each > 2][:_MOST_PRODUCTS]:
+            tries = (next(bases) for _ in range(8))
+            fitting = (b for b in tries if second.low * b[one] < constant < second.high * b[one])
+            if base := next(fitting, None):
+                values = (constant / base[one] * factor for factor in (1 - 1e-9, 1, 1 + 1e-9))
+                points += [{**base, other: second.clip(value)} for value in values]
     return points
 
 

@@ -14,6 +14,7 @@ from validation.statistics.marginal import Mask, Signal, widened
 from validation.statistics.rounding import Floats
 
 PERIOD = 240
+_HOLES = 4
 MODULI = (2, 3, 4, 5, 8, 10, 16)
 
 
@@ -42,17 +43,30 @@ class RemainderLaw:
     @classmethod
     def from_cells(cls, edges: Floats, low: Floats, high: Floats, smooth: bool) -> RemainderLaw:
         """``edges`` lie between integers. A ``smooth`` pmf has no pattern of its own."""
-        mass = np.diff((low + high) / 2)
         widths = np.diff(edges, prepend=-np.inf, append=np.inf)
         single = (widths == 1) & (np.abs(np.append(edges, np.inf)) < 2.0**50)
+        # Single cells scattered among wide ones are holes in the spread mass, and loosen its bound.
+        ways = [single, np.zeros_like(single)] if smooth and single.any() else [single]
+        laws = [cls._of(edges, low, high, smooth, exact) for exact in ways]
+        # Only a gain of this size shows that the single cells were few, and the pmf wide.
+        tighter = _HOLES * (laws[-1].variation + laws[-1].slack) < laws[0].variation
+        return laws[-1] if tighter else laws[0]
+
+    @classmethod
+    def _of(
+        cls, edges: Floats, low: Floats, high: Floats, smooth: bool, single: Mask
+    ) -> RemainderLaw:
+        mass = np.diff((low + high) / 2)
+        widths = np.diff(edges, prepend=-np.inf, append=np.inf)
         spread = ~single & np.isfinite(widths) & smooth
         values = np.floor(edges[single[:-1]]) % PERIOD
         shares = np.bincount(values.astype(np.intp), mass[single], PERIOD) + np.zeros(PERIOD)
         most = high[1:] - low[:-1]
         pmf = np.where(spread, most / widths, 0.0)
+        variation = float(np.abs(np.diff(pmf)).sum()) if (widths == 1).any() else 0.0
         return cls(
             shares + mass[spread].sum() / PERIOD,
-            variation=float(np.abs(np.diff(pmf)).sum()) if single.any() else 4 * float(pmf.max()),
+            variation=variation if single.any() else max(variation, 4 * float(pmf.max())),
             slack=float(most[~single & ~spread].sum() + (most - mass)[single].sum()),
         )
 

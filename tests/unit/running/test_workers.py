@@ -10,6 +10,10 @@ import pytest
 from scipy import stats
 
 import validation as v
+from validation.running.dispatch import Dispatcher
+from validation.running.parcels import Parcel
+from validation.running.workers import Workers
+from validation.search.streams import Point, Streams
 
 WRONG_ABOVE_10 = v.follows(
     lambda rng, size, a: rng.normal(0.1 * (a > 10), size=size),
@@ -73,3 +77,16 @@ def test_a_law_that_kills_the_worker_does_not_convict():
     law = SimpleNamespace(cdf=lambda x: os._exit(1))
     result = v.follows(lambda size: np.random.random(size), law).check(seed=1, timeout=60)
     assert result.verdict == "inconclusive"
+
+
+@pytest.mark.slow
+def test_a_point_that_outlasts_an_audits_patience_is_given_longer():
+    def sampler(rng, size):
+        time.sleep(size * 2.5e-5)
+        return rng.normal(size=size)
+
+    experiment = v.follows(sampler, stats.norm())._experiment
+    with Workers(1) as workers:
+        dispatcher = Dispatcher(experiment, Parcel.of(experiment), workers, None, patience=8)
+        outcome = dispatcher.judge(Point({}, Streams(0), 400_000, 1e-9, every_way=False))
+    assert outcome.verdict == "pass"

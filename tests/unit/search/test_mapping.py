@@ -5,11 +5,13 @@ import time
 
 import numpy as np
 import pytest
+from hypothesis import strategies as st
 from scipy import stats
 
 import validation as v
 from validation.reporting.json_report import row_from_data, row_to_data
 from validation.reporting.report import Row
+from validation.search.clock import Clock
 
 NORMAL = stats.norm()
 RANGE = {"a": v.log_floats(1, 1e6)}
@@ -61,7 +63,7 @@ def test_a_law_without_a_variance_is_given_none():
 
 def test_a_fault_in_parity_misplaces_half_of_the_draws():
     result = check(lambda rng, size: rng.poisson(1e6, size) // 2 * 2, stats.poisson(1e6), None)
-    assert number_after("Size of the error: at least", result) == 50
+    assert number_after("Size of the error: at least", result) == pytest.approx(49, abs=1)
 
 
 def test_a_pass_has_no_worst_point():
@@ -105,6 +107,34 @@ def test_a_known_fault_hides_no_inconclusive_point():
 
     result = check(lambda rng, size, a: rng.normal(a > 1e5, size=size), law, known=LARGE)
     assert result.status == "inconclusive"
+
+
+def test_a_region_that_no_point_reached_is_not_called_mended():
+    nowhere = v.known("x", where=lambda a: a**2 == 3767)
+    result = check(lambda rng, size, a: rng.normal(size=size), known=nowhere)
+    assert result.status == "pass"
+    assert "No point lay in the region of the known fault (x)" in result.message
+
+
+def test_arrays_outside_the_region_do_not_mix_in_points_from_inside_it():
+    def sampler(rng, size, a):
+        x = rng.normal(size=size or np.shape(a))
+        return x + (np.asarray(a) > 1e5)
+
+    assert check(sampler, known=LARGE, broadcasts=True).status == "known"
+
+
+def test_a_search_that_the_known_fault_left_no_time_is_inconclusive(monkeypatch):
+    monkeypatch.setattr(Clock, "allows_a_point", property(lambda clock: clock._points < 2))
+    result = check(lambda rng, size, a: rng.normal(a > 1e5, size=size), known=LARGE)
+    assert result.status == "inconclusive"
+    assert "too few to speak for it" in result.message
+
+
+def test_the_worst_point_of_a_strategy_whose_range_is_hidden():
+    params = st.fixed_dictionaries({"a": st.integers(0, 100)})
+    result = check(lambda rng, size, a: rng.normal(0.2 + a / 50, size=size), params=params)
+    assert (result.params, result.worst) == ({"a": 0}, {"a": 100})
 
 
 def test_a_mended_fault_is_stale():

@@ -17,6 +17,7 @@ from validation.search.constants import constants_in
 from validation.search.intervals import interval_of
 from validation.search.loop import Search
 from validation.search.space import Space
+from validation.search.streams import Point, Streams
 from validation.search.sweep import Preview
 
 SQUARE = {"a": v.log_floats(1e-3, 1e3), "b": v.log_floats(1e-3, 1e3)}
@@ -99,6 +100,9 @@ PATCHY = {
     "parity": v.follows(even, stats.poisson(1e6), SQUARE),
     "an exception": v.follows(raising, NORMAL, SQUARE),
     "a kernel": v.preserves(moving, NORMAL, SQUARE),
+    "intervals": v.covers(
+        lambda rng, a, b: (z := rng.normal(in_a_patch(a, b)) - 1.96, z + 3.92), 0, SQUARE
+    ),
     "an estimator": v.unbiased(lambda rng, a, b: rng.normal(in_a_patch(a, b)), 0, SQUARE),
 }
 
@@ -153,6 +157,54 @@ def test_a_fault_at_a_switch_is_found(wrong, strategy, whole_sweeps):
 
     result = v.follows(sampler, NORMAL, {"lam": strategy}).check(seed=0, examples=8, draws=2048)
     assert wrong(**result.params)
+
+
+@pytest.mark.parametrize(
+    ("wrong", "params"),
+    [
+        (
+            lambda a, m: a == 37.25 and m == "c",
+            {"a": st.floats(1, 99), "m": st.sampled_from("abc")},
+        ),
+        (lambda a: a == 37.25, {"a": st.floats(np.float64(1), np.sqrt(1e4))}),
+        (lambda a: -a == 3.25, {"a": st.floats(-9, 9)}),
+        (lambda n, p: 30 < n * p < 30.01, {"n": v.log_integers(1, 10**4), "p": st.floats(0, 1)}),
+        (lambda a, b: a + b == 16, {"a": st.floats(0, 7), "b": st.floats(0, 9)}),
+        (lambda n: str(n)[:2] == "83" and n > 99, {"n": st.integers(1, 1000)}),
+    ],
+    ids=["an option", "NumPy's ends", "a negative", "a product", "a corner", "a linear hundredth"],
+)
+def test_a_candidate_lies_in_the_fault(wrong, params):
+    constants = [each for each in constants_in(wrong) if each != 30.01]
+    for seed in range(2):
+        points = Space(params).candidates(seed, 40, 192, constants).points
+        assert any(wrong(**point) for point in points)
+
+
+def test_an_end_of_minus_zero_keeps_its_sign():
+    points = Space({"a": st.floats(-10, -0.0)}).candidates(0, 10, 16, [0]).points
+    assert all(np.signbit(point["a"]) for point in points)
+
+
+ODD_PREVIEWS = {
+    "sorted": (lambda rng, size: np.sort(rng.normal(size=size)), NORMAL),
+    "rounded": (lambda rng, size: rng.normal(size=size).round(2), NORMAL),
+    "a repeated block": (lambda rng, size: np.tile(rng.normal(size=size // 2), 2), NORMAL),
+    "off the support": (lambda rng, size: rng.exponential(size=size) - 0.005, stats.expon()),
+    "fractions": (lambda rng, size: rng.poisson(30, size) + 0.25, stats.poisson(30)),
+    "parity": (lambda rng, size: 2 * rng.poisson(150, size), stats.poisson(300)),
+}
+
+
+@pytest.mark.parametrize(("sampler", "law"), ODD_PREVIEWS.values(), ids=ODD_PREVIEWS)
+def test_a_preview_tells_a_gross_fault_from_the_laws_own_draws(sampler, law):
+    def odd(sampler):
+        experiment = v.follows(sampler, law)._experiment
+        points = [Point({}, Streams(seed), sweep.PREVIEW_DRAWS, 0.0) for seed in range(20)]
+        return sum(experiment.preview(point).surprise > sweep.ODD for point in points)
+
+    assert odd(sampler) == 20
+    assert odd(lambda rng, size: law.rvs(size, random_state=rng)) <= 2
 
 
 def test_constants_are_read_through_modules_classes_and_wrappers(monkeypatch):

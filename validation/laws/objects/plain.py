@@ -35,6 +35,7 @@ class Distribution:
     shape: tuple[int, ...] | None = None
     discrete: bool | None = None
     eps = 2.0**-52  # of its parameters
+    cuts_its_calls = False  # every size is cut from calls of one size, so that it compiles once
 
     def __init__(self, wrapped: Any) -> None:
         self.wrapped = wrapped

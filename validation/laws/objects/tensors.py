@@ -170,6 +170,8 @@ def _compiled(operation: Operation) -> Any:
 
 
 class NumPyro(_OfTensors):
+    cuts_its_calls = True
+
     def __init__(self, wrapped: Any) -> None:
         super().__init__(wrapped)
         self._failed: set[tuple[Operation, bool, bool]] = set()
