@@ -277,7 +277,7 @@ class Result:
             f"{name} from {format_value(low)} to {format_value(high)}"
             for name, (low, high) in self.fails_in.items()
         ]
-        lines = [f"Failures were seen for {', and for '.join(ranges)}."] if ranges else []
+        lines = [f"Seen to fail for {', and for '.join(ranges)}."] if ranges else []
         worst = self.worst_point or self.focus
         if format_params(worst.params) != format_params(self.focus.params):
             size = worst.error_size or " ".join(worst.message.splitlines()[:2]).rstrip(".")

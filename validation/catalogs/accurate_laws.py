@@ -142,7 +142,9 @@ def _from_ratios(
 
 def categorical(weights: Any) -> Law:
     sums = np.cumsum(weights) / np.sum(weights)
-    return Formula(lambda k: sums[k.astype(np.intp)], (0, len(sums) - 1), lattice=True)
+    law = Formula(lambda k: sums[k.astype(np.intp)], (0, len(sums) - 1), lattice=True)
+    law.smooth = False  # the weights may have any pattern
+    return law
 
 
 def geometric(p: float) -> Law:

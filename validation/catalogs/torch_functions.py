@@ -75,9 +75,7 @@ def _kaiming(slope: float) -> float:
 
 def _tokens(tail: float) -> Any:
     """Not ``finite``, which would excuse a float32 sum, however much of the tail it loses."""
-    law = laws.categorical(vocabulary(tail))
-    law.smooth = False  # the masked tokens have a pattern
-    return law
+    return laws.categorical(vocabulary(tail))
 
 
 def _in_vocabulary(x: Any, tail: float) -> Any:

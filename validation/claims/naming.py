@@ -23,7 +23,8 @@ from validation.claims.claim import Claim
 _ADDRESS = re.compile(r" at 0x[0-9a-fA-F]+")
 _SCALARS = frozenset({bool, bytes, complex, float, int, str, type(None)})
 _MAKERS = frozenset(
-    {"converges", "covers", "follows", "matches", "preserves", "reproducible", "unbiased"}
+    {"calibrated", "consistent", "converges", "covers", "follows"}
+    | {"matches", "preserves", "reproducible", "unbiased"}
 )
 
 _Classes = tuple[tuple[str, type], ...]

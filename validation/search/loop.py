@@ -143,7 +143,9 @@ class Search:
                 whole = self._sweep(previewer)
                 exploration.put_first(turn, self.sweep.odd)
                 if whole and self._settings.examples is None:
-                    exploration.shorten(PROFILES[self._settings.profile].examples_after_a_sweep)
+                    fewer = PROFILES[self._settings.profile].examples_after_a_sweep
+                    # On a line, a few more leave no gap of 5% for a fault that previews miss.
+                    exploration.shorten(fewer * 3 // 2 if len(self._space.ranges) == 1 else fewer)
             if (index := exploration.choose(turn)) is None:
                 break
             self._points_left = self.count - turn
