@@ -126,7 +126,9 @@ def write(rows, confirmed):
         f'On real draws of "{CROSS_CHECKED}", at the sizes above, the real packages convict in 50 runs: {shares}.',
     ]
     lines += ["", ", ".join(f"{name} {version}" for name, version in environment().items()) + "."]
-    (REPORTS / "power.md").write_text("\n".join(lines) + "\n", encoding="utf-8")
+    path = REPORTS / "power.md"
+    _, heading, other_studies = path.read_text(encoding="utf-8").partition("\n## ")
+    path.write_text("\n".join(lines) + "\n" + heading + other_studies, encoding="utf-8")
     print("\n".join(lines[5:10]))
 
 
