@@ -138,6 +138,19 @@ def test_a_torch_distribution_is_a_law_for_a_sampler_of_the_global_generator(nam
     assert check(v.follows(larger_of_two, law)).verdict == "fail"
 
 
+@pytest.mark.parametrize("dtype", ["float32", "float64"])
+@pytest.mark.parametrize("seed", range(4))
+def test_draws_that_round_onto_an_end_of_an_interval_are_no_fault(dtype, seed):
+    law = TORCH["Beta, a batch with poles"](T, tensors(dtype))
+
+    def result(a):
+        claim = v.follows(lambda rng, size: rng.beta(a, a, (size, 2)).astype(dtype), law)
+        return claim.check(seed=seed, draws=20_000)
+
+    assert result(0.1), result(0.1)
+    assert result(0.12).verdict == "fail"
+
+
 def test_a_subclass_with_a_wrong_constant():
     class Forgetful(T.Normal):
         def log_prob(self, x):

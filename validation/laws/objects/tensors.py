@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from validation.laws.objects.plain import Distribution
 from validation.laws.objects.xla import quick_compiler
-from validation.laws.vectors.coordinates import Coordinates, Simplex
+from validation.laws.vectors.coordinates import Box, Coordinates, Simplex
 from validation.sources.arrays import values_of
 from validation.statistics.rounding import Floats, Rounding
 
@@ -88,6 +88,18 @@ class _OfTensors(Distribution):
     def coordinates(self, shape: tuple[int, ...]) -> Coordinates | None:
         if len(shape) == 1 and "Simplex" in type(self._constraint).__name__:
             return Simplex()  # breaking a stick loses small shares
+        constraint = self._constraint
+        while "Independent" in type(constraint).__name__:
+            constraint = constraint.base_constraint
+        if "Interval" in type(constraint).__name__:
+            # PyTorch's own map clamps, and would hide that draws have piled up on an end.
+            ends = (values_of(constraint.lower_bound), values_of(constraint.upper_bound))
+            return Box(
+                *(
+                    np.broadcast_to(end, self.shape or shape).reshape(shape).astype(float)
+                    for end in ends
+                )
+            )
         try:
             return _Bijection(self, shape)
         except (NotImplementedError, AttributeError, KeyError):
