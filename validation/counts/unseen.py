@@ -55,8 +55,8 @@ def _of_a_table(unseen: dict[str, float]) -> str:
     )
     return (
         f"Rules out errors above {error:g} in any outcome's probability, and above {head:g} in "
-        f"that of the k likeliest together.\nNo outcome with a probability above {dropped:g} is "
-        "left out."
+        "that of any number of the likeliest together.\n"
+        f"No outcome with a probability above {dropped:g} is left out."
     )
 
 

@@ -17,7 +17,10 @@ from validation.text import plural, round_up
 
 STATUSES = ("fail", "inconclusive", "stale", "known", "pass")
 
-_LIBRARIES = ("numpy", "scipy", "hypothesis", "torch", "jax")
+_LIBRARIES = (
+    *("numpy", "scipy", "hypothesis", "torch", "jax", "numpyro"),
+    *("emcee", "blackjax", "pandas", "polars", "duckdb"),
+)
 
 
 def environment() -> dict[str, str]:
