@@ -22,9 +22,12 @@ class NameClash(ImportError):
 
 
 def _foreign(file: str | None) -> Path | None:
-    if file is None or Path(file).resolve().parents[1:2] == (ROOT,):
+    """A checkout of samplecheck beside an installed copy is not a stranger's."""
+    if file is None:
         return None
-    return Path(file)
+    roots = Path(file).resolve().parents[1:2]
+    ours = any(root == ROOT or (root / "samplecheck" / "_clash.py").exists() for root in roots)
+    return None if ours else Path(file)
 
 
 def clash() -> NameClash | None:
