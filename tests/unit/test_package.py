@@ -58,3 +58,8 @@ except AssertionError:
     environment = {name: value for name, value in os.environ.items() if name not in unset}
     subprocess.run([sys.executable, "own.py"], cwd=tmp_path, env=environment, check=True)
     assert (tmp_path / ".hypothesis/examples").is_dir()
+
+
+def test_a_checkout_beside_an_installed_copy_is_no_clash(tmp_path, monkeypatch):
+    monkeypatch.setattr(_clash, "ROOT", tmp_path)
+    assert _clash.clash() is None

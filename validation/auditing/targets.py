@@ -111,8 +111,8 @@ def entries_of(target: str, working_folder: Path | None = None) -> list[Entry]:
 
 def _clash(folders: Sequence[str]) -> str | None:
     spec = provided("validation", folders)
-    if spec is None or Path(str(spec.origin)).resolve().parent == ROOT / "validation":
-        return None
+    if spec is None or (Path(str(spec.origin)).parents[1] / "samplecheck" / "_clash.py").exists():
+        return None  # ours, or a checkout of it
     return (
         f"{spec.origin} and samplecheck's own package are both called 'validation', and one "
         "process can import only one of them: rename yours, or move it into a package"

@@ -108,7 +108,8 @@ class _Scope:
             spec = PathFinder.find_spec(name, self._search_path())
             if name not in sys.modules and (spec is None or _same_file(spec.origin, file)):
                 sys.modules.update(modules)
-        sys.meta_path.insert(sys.meta_path.index(PathFinder), self)
+        # Before pytest's finder too, which claims every package of a plugin's distribution.
+        sys.meta_path.insert(0, self)
 
     def _search_path(self) -> list[str]:
         return list(dict.fromkeys([*self.imports.first, *sys.path, *self.imports.last]))
