@@ -9,6 +9,7 @@ from scipy import stats
 
 import samplecheck
 import validation
+from samplecheck import _clash
 
 
 def test_both_packages_offer_the_same_names():
