@@ -65,7 +65,7 @@ def pytest_terminal_summary(terminalreporter, config):
         "# Benchmarks",
         "",
         f"Written by `tox -e bench`, on {os.cpu_count()} cores of an {processor()}. Each ratio compares the best",
-        "times of two pieces of work that ran in turns. [Speed and scale](../docs/scale.md) explains the misses.",
+        "times of two pieces of work that ran in turns. [Where the time goes](README.md#where-the-time-goes) explains the misses.",
         "",
         "| Work | Target | Measured | |",
         "|---|--:|--:|---|",

@@ -2,7 +2,9 @@
 
 import sys
 import time
+from operator import itemgetter
 
+from hypothesis import strategies as st
 from scipy import stats
 
 import validation as v
@@ -14,11 +16,20 @@ GAMMA = v.follows(
 )
 
 
-def seconds(**settings):
+def seconds(claim=GAMMA, **settings):
     started = time.process_time()
-    result = GAMMA.check(**settings)
+    result = claim.check(**settings)
     assert result.verdict == "pass"
     return time.process_time() - started, result
+
+
+def at_shapes(count):
+    """So few that all get the full screens, and none a preview."""
+    return v.follows(
+        lambda rng, size, shape: rng.gamma(shape, size=size),
+        lambda shape: stats.gamma(shape),
+        params={"shape": st.sampled_from([2 + step / 8 for step in range(count)])},
+    )
 
 
 def gamma_claim():
@@ -27,11 +38,20 @@ def gamma_claim():
 
 
 def fixed_cost():
-    """What 40 more points cost, less what their draws do. The sweep is the same in both runs."""
+    """What 30 more points cost at two budgets, extended to a budget of no draws.
+
+    None of the 30 gets the extra checks of sizes and bits.
+    """
     costs = {}
-    for draws in (100_000, 200_000):
-        (few, less), (many, more) = (seconds(seed=0, examples=n, draws=draws) for n in (24, 64))
-        costs[(more.draws - less.draws) / 40] = (many - few) / 40
+    for draws in (25_000, 100_000):
+        (few, less), (many, more) = (
+            min(
+                (seconds(at_shapes(n), seed=0, examples=n, draws=draws) for _ in range(3)),
+                key=itemgetter(0),
+            )
+            for n in (16, 46)
+        )
+        costs[(more.draws - less.draws) / 30] = (many - few) / 30
     (small, cheap), (large, dear) = costs.items()
     return cheap - small * (dear - cheap) / (large - small)
 
