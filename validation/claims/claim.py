@@ -93,8 +93,8 @@ class Claim:
         return constants_in(self._code, where) if self._space.ranges else []
 
     @property
-    def _excuses_any_failure(self) -> bool:
-        return self.known is not None and self._fault is None
+    def _has_known_region(self) -> bool:
+        return self._fault is not None
 
     def _called(self, name: str) -> Claim:
         renamed = copy.copy(self)

@@ -17,11 +17,12 @@ from validation.search.sweep import Preview
 from validation.sources.arrays import as_reals, holds_integers
 from validation.sources.outcomes import is_numeric
 from validation.statistics.binomial import normal_surprise, paired_root, signed_root
+from validation.statistics.counting import all_intervals
 from validation.statistics.rounding import Floats, Rounding
 
 _TAIL = np.array([0, 0.001, 0.004, 0.016])
 _SHARES = np.concatenate([_TAIL, np.arange(1, 16) / 16, 1 - _TAIL[::-1]])
-_FIRST, _LAST = np.triu_indices(len(_SHARES) + 2, 1)
+_FIRST, _LAST = all_intervals(len(_SHARES) + 2)
 _TRIES = 60  # the intervals overlap, and are worth about this many independent tests
 _MOST_QUANTITIES = 32
 _IMPOSSIBLE = 6.0  # a score that is odd, but ranks below gross faults: rounding may excuse it

@@ -143,7 +143,9 @@ class Follows(AboutDraws):
         return self.law.at(point.params, lambda: source.draw(_EXAMPLE, FIRST_CALL).values)
 
     def design(self, point: Point) -> Design[Any]:
-        law, source = self._law_at(point), Calls(self.sampler, point)
+        return self._design(point, self._law_at(point), Calls(self.sampler, point))
+
+    def _design(self, point: Point, law: Target, source: Source) -> Design[Any]:
         reference = None if isinstance(law, VectorDensity) else reference_of(law, point)
         return Design(point, source, law, reference, self.tolerance, self.arithmetic)
 
@@ -158,9 +160,9 @@ class Follows(AboutDraws):
             source = self.broadcasting.source(point, mix)
         elif self.broadcasting:
             source = PlainCalls(self.sampler, point, self.broadcasting)
-        design = Design(point, source, law, None, self.tolerance, self.arithmetic)
+        design = self._design(point, law, source)
         if not isinstance(law, VectorDensity):
-            return replace(design, reference=reference_of(law, point)).with_pilot(variant.examples)
+            return design.with_pilot(variant.examples)
         if self.broadcasting or self.bits:
             raise UsageError(
                 "`broadcasts` and `bits` cannot be checked against a density of vectors"

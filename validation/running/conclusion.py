@@ -24,7 +24,7 @@ class Checkable(Protocol):
     _effort: float
 
     @property
-    def _excuses_any_failure(self) -> bool: ...
+    def _has_known_region(self) -> bool: ...
 
     def _expects_failure(self, params: Params) -> bool: ...
 
@@ -45,7 +45,7 @@ def of_search(
         worst_point=most_severe(failure, alike),
         fails_in=failing_ranges(claim._space, failure.params, alike),
     )
-    if claim.known is None or claim._excuses_any_failure:
+    if not claim._has_known_region:
         return mapped
     if not claim._expects_failure(failure.params):
         note = f"This is outside the region of the known fault ({claim.known})."
@@ -75,7 +75,7 @@ def _passed(claim: Checkable, result: Result, search: Search) -> Result:
             swept += f", which is as many of {search.sweep.planned:,} as the time allowed"
         lines.append(f"{swept}.")
     reached = any(claim._expects_failure(each.params) for each in search.outcomes)
-    if known is not None and not claim._excuses_any_failure and not reached:
+    if claim._has_known_region and not reached:
         lines.append(f"No point lay in the region of the known fault ({known}).")
         known = None
     return replace(result, message="\n".join(lines), known=known)

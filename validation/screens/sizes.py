@@ -21,7 +21,7 @@ from validation.engine.run import Block
 from validation.screens import phrases
 from validation.screens.distribution import Within
 from validation.statistics.binomial import divergence, normal_surprise, paired_root, signed_root
-from validation.statistics.counting import count_within
+from validation.statistics.counting import all_intervals, count_within
 from validation.statistics.marginal import Histogram, runs, widened
 from validation.statistics.rounding import Floats
 
@@ -32,7 +32,7 @@ _PLACES = {"": slice(None), "first": slice(0, 1), "last": slice(-1, None)}
 _COPIED_FROM = 8  # the places of one call that the first draw of the next is compared with
 _MOST_SIZES_TRIED = 8
 _PICTURED_PLACES = 16  # at each end of a call
-_FIRST, _LAST = np.triu_indices(BINS + 1, 1)
+_FIRST, _LAST = all_intervals(BINS + 1)
 # A fault seldom has one size. Faint ones show only where the sizes that share it are added up.
 _FAMILIES: tuple[Callable[[int], bool], ...] = (
     *(partial(operator.gt, top) for top in (4, 8, 16, 32, 128, math.inf)),

@@ -41,8 +41,8 @@ def map_failure(
             toward(scale, name, {**failing, name: last}, edge, fails, _BISECTIONS)
         low, high = _run(_line(space, name, failing, tried()), failing[name])
         for share in () if scale.close(low, high) else (0.5, 0.75, 0.25):
-            between = (1 - share) * scale.position(low) + share * scale.position(high)
-            if not fails({**failing, name: scale.value(between, 2)}) or len(space.ranges) > 2:
+            value = scale.value(scale.between(low, high, share), 2)
+            if not fails({**failing, name: value}) or len(space.ranges) > 2:
                 break
         line = _line(space, name, failing, tried())
         worst[name] = most_severe(line[failing[name]], list(line.values())).params[name]

@@ -37,7 +37,7 @@ def toward(
 ) -> Params:
     """The failing point nearest to the value ``good``, as far as bisection finds."""
     for _ in range(bisections):
-        middle = scale.halfway(good, failing[name])
+        middle = scale.between(good, failing[name])
         low, high = sorted((good, failing[name]))
         between = [value for d in (1, 2, 3) if low < (value := scale.value(middle, d)) < high]
         if not between or scale.close(low, high):

@@ -46,8 +46,9 @@ class Scale:
         span = self._warp(self.high) - self._warp(self.low)
         return (self._warp(value) - self._warp(self.low)) / span if span else 0.0
 
-    def halfway(self, one: float, other: float) -> float:
-        return (self.position(one) + self.position(other)) / 2
+    def between(self, one: float, other: float, share: float = 0.5) -> float:
+        """The position that lies this share of the way from one value to the other."""
+        return (1 - share) * self.position(one) + share * self.position(other)
 
     def value(self, position: float, digits: int = 17) -> Any:
         """The value at a position, rounded to ``digits`` (0 for a power of two)."""

@@ -69,7 +69,7 @@ def test_every_known_fault_belongs_to_a_claim():
 def test_a_known_fault_at_the_extremes_leaves_some_of_its_range_to_search(name):
     claim = CLAIMS[name]
     points = claim._space.candidates(0, 20, 20, ()).points
-    assert len(points) == 1 or not claim._excuses_any_failure
+    assert len(points) == 1 or claim._has_known_region
     assert not all(map(claim._expects_failure, points))
 
 
